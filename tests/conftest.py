@@ -1,0 +1,29 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder of real geodata; tests that need it skip without it."""
+    folder = os.environ.get("TERRAFOLD_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("TERRAFOLD_TEST_DATA names no folder")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def qapp_cls(tmp_path_factory):
+    """The product's own application, with settings that are not the developer's."""
+    from PySide6.QtCore import QSettings
+
+    from ui.application import Application
+
+    folder = str(tmp_path_factory.mktemp("settings"))
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+    return Application

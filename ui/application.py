@@ -1,0 +1,29 @@
+"""The Qt application, set up for OpenGL."""
+
+from PySide6.QtCore import QCoreApplication, QSettings, Qt
+from PySide6.QtGui import QSurfaceFormat
+from PySide6.QtWidgets import QApplication
+
+from workstation import __version__
+
+
+class Application(QApplication):
+    def __init__(self, arguments: list[str]) -> None:
+        # Both take effect only before the application exists.
+        QSurfaceFormat.setDefaultFormat(_surface_format())
+        QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
+        super().__init__(arguments)
+        self.setOrganizationName("Terrafold")
+        self.setApplicationName("Terrafold")
+        self.setApplicationVersion(__version__)
+        self.setStyle("Fusion")
+        QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+
+
+def _surface_format() -> QSurfaceFormat:
+    surface = QSurfaceFormat()
+    surface.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+    surface.setVersion(3, 3)
+    surface.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    surface.setDepthBufferSize(24)
+    return surface

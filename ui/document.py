@@ -1,0 +1,56 @@
+"""The one shared state of the window. Panels, tools and the view meet only here."""
+
+from collections import deque
+
+from PySide6.QtCore import QObject, Signal
+
+from workstation.analysis.frames import FrameStats
+from workstation.scene.camera import Camera
+from workstation.scene.scene import Scene
+
+_FRAMES_KEPT = 100_000
+
+
+class Document(QObject):
+    """Holds the scene and the camera, and announces their changes. GUI thread only."""
+
+    scene_changed = Signal(Scene, Scene)  # new, old
+    camera_changed = Signal(Camera)
+    frame_drawn = Signal(FrameStats)
+    active_fold_changed = Signal(int)
+    notice = Signal(str)  # plain text for the user that needs no answer
+    framing_wanted = Signal(object)  # Bounds in the scene CRS to fly to, or None for everything
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.scene = Scene()
+        self.camera = Camera()
+        self.frames: deque[FrameStats] = deque(maxlen=_FRAMES_KEPT)
+        self.active_fold = -1  # the index of the fold being edited
+        self.view_size_px = (1280, 720)
+
+    def edit(self, scene: Scene) -> None:
+        """Make `scene` the current one. Every change to the scene goes through here."""
+        old, self.scene = self.scene, scene
+        if scene == old:
+            return
+        previously_active = self.active_fold
+        last = len(scene.folds) - 1
+        self.active_fold = last if last >= len(old.folds) else min(self.active_fold, last)
+        self.scene_changed.emit(scene, old)
+        if self.active_fold != previously_active:
+            self.active_fold_changed.emit(self.active_fold)
+
+    def set_camera(self, camera: Camera) -> None:
+        if camera != self.camera:
+            self.camera = camera
+            self.camera_changed.emit(camera)
+
+    def set_active_fold(self, index: int) -> None:
+        if index != self.active_fold:
+            self.active_fold = index
+            self.active_fold_changed.emit(index)
+
+    def record_frame(self, stats: FrameStats) -> None:
+        self.frames.append(stats)
+        self.frame_drawn.emit(stats)

@@ -1,0 +1,1 @@
+"""The terrain view and the threads that feed it."""

@@ -1,0 +1,137 @@
+"""Small controls that the panels share."""
+
+import html
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import qtawesome
+from PySide6.QtCore import QSettings, QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QDoubleSpinBox,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QSlider,
+    QToolButton,
+    QWidget,
+)
+
+_SLIDER_STEPS = 1000
+_FOLDER_SETTING = "folders/export"
+
+
+def icon(name: str) -> QIcon:
+    """Return a Material Design icon by its name, such as 'folder-open-outline'."""
+    return qtawesome.icon(f"mdi6.{name}")
+
+
+def plain_label(text: str = "", wrap: bool = False) -> QLabel:
+    """Return a label that never takes its text for markup."""
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    return label
+
+
+def plain_tooltip(text: str) -> str:
+    """Return a tooltip that shows `text` as it is: tooltips have no plain-text mode."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>"
+
+
+def icon_button(icon_name: str, tooltip: str, on_click: Callable[[], object]) -> QToolButton:
+    button = QToolButton()
+    button.setIcon(icon(icon_name))
+    button.setToolTip(tooltip)
+    button.setAccessibleName(tooltip)
+    button.setAutoRaise(True)
+    button.clicked.connect(lambda: on_click())
+    return button
+
+
+def number_box(low: float, high: float, decimals: int, suffix: str, tooltip: str) -> QDoubleSpinBox:
+    """Return a box that reports a typed number once it is complete."""
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(low, high)
+    box.setSuffix(suffix)
+    box.setToolTip(tooltip)
+    box.setKeyboardTracking(False)
+    box.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+    box.setAlignment(Qt.AlignmentFlag.AlignRight)
+    box.setMinimumWidth(60)
+    return box
+
+
+def show_number(box: QDoubleSpinBox, value: float) -> None:
+    """Show a value without reporting it as an edit."""
+    with QSignalBlocker(box):
+        box.setValue(value)
+
+
+def ask_save_path(parent: QWidget, title: str, file_name: str, file_filter: str) -> Path | None:
+    """Ask where to save, starting where the last export went."""
+    settings = QSettings()
+    folder = str(settings.value(_FOLDER_SETTING, str(Path.home())))
+    dialog = QFileDialog(parent, title, folder, file_filter)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setDefaultSuffix(Path(file_name).suffix)
+    dialog.selectFile(file_name)
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    if path is not None:
+        settings.setValue(_FOLDER_SETTING, str(path.parent))
+    return path
+
+
+class NumberSlider(QWidget):
+    """A slider with its number beside it. A `curve` above 1 gives low values more room."""
+
+    edited = Signal(float)
+
+    def __init__(
+        self, low: float, high: float, decimals: int, suffix: str, tooltip: str, curve: float = 1.0
+    ) -> None:
+        super().__init__()
+        self._curve = curve
+        self.box = number_box(low, high, decimals, suffix, tooltip)
+        self.box.setFixedWidth(66)
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setRange(0, _SLIDER_STEPS)
+        self.slider.setSingleStep(_SLIDER_STEPS // 100)
+        self.slider.setPageStep(_SLIDER_STEPS // 10)
+        self.slider.setToolTip(tooltip)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.slider, 1)
+        layout.addWidget(self.box)
+        self.slider.valueChanged.connect(self._on_slide)
+        self.box.valueChanged.connect(self._on_typed)
+
+    def set_range(self, low: float, high: float) -> None:
+        with QSignalBlocker(self.box):
+            self.box.setRange(low, high)
+        self._place_handle()
+
+    def show_value(self, value: float) -> None:
+        """Show a value without reporting it as an edit."""
+        if not math.isclose(value, self.box.value()):
+            show_number(self.box, value)
+            self._place_handle()
+
+    def _place_handle(self) -> None:
+        low, span = self.box.minimum(), self.box.maximum() - self.box.minimum()
+        share = ((self.box.value() - low) / span) ** (1 / self._curve) if span else 0
+        with QSignalBlocker(self.slider):
+            self.slider.setValue(round(share * _SLIDER_STEPS))
+
+    def _on_slide(self, position: int) -> None:
+        low, span = self.box.minimum(), self.box.maximum() - self.box.minimum()
+        show_number(self.box, low + span * (position / _SLIDER_STEPS) ** self._curve)
+        self.edited.emit(self.box.value())
+
+    def _on_typed(self, value: float) -> None:
+        self._place_handle()
+        self.edited.emit(value)

@@ -1,0 +1,1 @@
+"""Figures taken from the source data and from drawn frames."""

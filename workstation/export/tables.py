@@ -1,0 +1,30 @@
+"""Tables as CSV."""
+
+import csv
+import math
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from workstation.export.atomic import atomic_path
+
+Cell = str | int | float | None
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """Write a table that a spreadsheet opens properly. Missing numbers become empty cells."""
+    table = [[_cell_text(cell) for cell in row] for row in (header, *rows)]
+    # Excel needs a byte-order mark to see UTF-8, but scripts trip over it, so ASCII goes without.
+    is_ascii = all(text.isascii() for row in table for text in row)
+    encoding = "ascii" if is_ascii else "utf-8-sig"
+    with atomic_path(path) as draft, draft.open("w", newline="", encoding=encoding) as file:
+        csv.writer(file).writerows(table)
+
+
+def _cell_text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
+    if cell is None or not math.isfinite(cell):
+        return ""
+    return f"{cell:.10g}"

@@ -1,0 +1,1 @@
+"""Coordinate systems, grids, projection and the fold map."""

@@ -1,0 +1,123 @@
+"""Moving between coordinate systems. A CRS is any text that pyproj reads. Safe on any thread."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Geod, Transformer
+
+from workstation.scene.fold import Point
+from workstation.scene.source import Bounds
+
+LONLAT = "EPSG:4326"
+UNPLACED = 'LOCAL_CS["Unknown place",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
+"""Metres somewhere unknown. Such coordinates are taken as they are by every other CRS."""
+
+_ELLIPSOID = Geod(ellps="WGS84")
+_OUTLINE_STEPS = 33
+
+
+@lru_cache(maxsize=256)
+def parse_crs(crs: str) -> CRS:
+    """Return the horizontal part of a CRS."""
+    parsed = CRS.from_user_input(crs)
+    return parsed.sub_crs_list[0] if parsed.is_compound else parsed
+
+
+@lru_cache(maxsize=256)
+def is_placed(crs: str) -> bool:
+    """Whether coordinates in this CRS say where on Earth they are."""
+    return parse_crs(crs).geodetic_crs is not None
+
+
+@lru_cache(maxsize=256)
+def is_in_degrees(crs: str) -> bool:
+    return parse_crs(crs).is_geographic
+
+
+@lru_cache(maxsize=256)
+def is_same_crs(first: str, second: str) -> bool:
+    """Whether coordinates pass between the two unchanged."""
+    if first == second or not (is_placed(first) and is_placed(second)):
+        return True
+    return parse_crs(first).equals(parse_crs(second), ignore_axis_order=True)
+
+
+@lru_cache(maxsize=256)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+
+
+def transform_points(
+    source: str, target: str, x: ArrayLike, y: ArrayLike, near_x: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the points in `target`, NaN where it has no place for them.
+
+    Longitudes come out within half a turn of `near_x`, so that data can cross the antimeridian.
+    """
+    xs, ys = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if not is_same_crs(source, target):
+        if is_in_degrees(source):
+            ys = np.clip(ys, -90, 90)
+        xs, ys = _transformer(source, target).transform(xs, ys)
+        placed = np.isfinite(xs) & np.isfinite(ys)
+        xs, ys = np.where(placed, xs, np.nan), np.where(placed, ys, np.nan)
+    if near_x is not None and is_in_degrees(target):
+        xs = xs - 360 * np.round((xs - near_x) / 360)
+    return xs, ys
+
+
+def transform_bounds(
+    source: str, target: str, bounds: Bounds, near_x: float | None = None
+) -> Bounds | None:
+    """Return a box in `target` around `bounds`, or None if it has no place there.
+
+    In degrees the box is kept in one piece, so it may reach past 180, and lies near `near_x`.
+    """
+    west, south, east, north = bounds
+    if not is_same_crs(source, target):
+        steps = np.linspace(0, 1, _OUTLINE_STEPS)
+        x, y = np.meshgrid(west + (east - west) * steps, south + (north - south) * steps)
+        x, y = transform_points(source, target, x, y)
+        if np.isnan(x).all():
+            return None
+        if is_in_degrees(target):
+            x = _in_one_piece(x)
+        west, south, east, north = np.nanmin(x), np.nanmin(y), np.nanmax(x), np.nanmax(y)
+        if is_in_degrees(target) and not is_in_degrees(source):
+            for pole in (-90, 90):
+                pole_x, pole_y = transform_points(target, source, 0, pole)
+                if bounds[0] < pole_x < bounds[2] and bounds[1] < pole_y < bounds[3]:
+                    west, south, east, north = -180, min(south, pole), 180, max(north, pole)
+    turns = 0
+    if near_x is not None and is_in_degrees(target):
+        turns = round(((west + east) / 2 - near_x) / 360)
+    return float(west - 360 * turns), float(south), float(east - 360 * turns), float(north)
+
+
+def _in_one_piece(longitudes: np.ndarray) -> np.ndarray:
+    eastward = longitudes % 360
+    spans = [np.nanmax(x) - np.nanmin(x) for x in (longitudes, eastward)]
+    return eastward if spans[1] < spans[0] - 1e-6 and spans[1] < 330 else longitudes
+
+
+def ground_distance_m(crs: str, start: Point, end: Point) -> float:
+    """Return the length of the shortest line over the ellipsoid between two points."""
+    if is_placed(crs):
+        lon, lat = transform_points(crs, LONLAT, [start[0], end[0]], [start[1], end[1]])
+        if np.isfinite(lon).all():
+            return float(_ELLIPSOID.inv(lon[0], lat[0], lon[1], lat[1])[2])
+    return float(np.hypot(end[0] - start[0], end[1] - start[1]))
+
+
+@lru_cache(maxsize=256)
+def crs_name(crs: str) -> str:
+    """Return a short name for people, such as 'WGS 84 / UTM zone 12N'."""
+    parsed = parse_crs(crs)
+    if parsed.name.lower() not in ("unknown", "unnamed", "undefined"):
+        return parsed.name
+    if parsed.utm_zone:
+        return f"UTM zone {parsed.utm_zone}"
+    projection = (parsed.source_crs if parsed.is_bound else parsed) or parsed
+    operation = projection.coordinate_operation
+    return operation.method_name if operation else "Longitude and latitude"

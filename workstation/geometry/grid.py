@@ -1,0 +1,29 @@
+"""A georeferenced grid of cells to sample data onto."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+
+from workstation.scene.source import Bounds
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Values belong to cell centres. The grid may be rotated, south-up or in degrees past 180."""
+
+    crs: str
+    transform: Affine  # (column, row) of cell corners to `crs`
+    width: int
+    height: int
+
+    @property
+    def bounds(self) -> Bounds:
+        columns, rows = [0, self.width, 0, self.width], [0, 0, self.height, self.height]
+        x, y = apply_affine(self.transform, np.array(columns), np.array(rows))
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def apply_affine(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    a, b, c, d, e, f = transform.a, transform.b, transform.c, transform.d, transform.e, transform.f
+    return a * x + b * y + c, d * x + e * y + f

@@ -1,0 +1,1 @@
+"""Colours for the ground: ramps, classes, vectors and legends."""

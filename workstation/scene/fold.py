@@ -1,0 +1,35 @@
+"""A fold as the user sets it up."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+Point = tuple[float, float]
+
+DEFAULT_RATIO = 0.05
+MAX_FOLDS = 8
+
+
+class Direction(StrEnum):
+    """The way in which the ground is pushed together."""
+
+    FREE = "free"
+    NORTH_SOUTH = "north-south"
+    EAST_WEST = "east-west"
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Brings two places together. Both are true ground points in the scene CRS."""
+
+    a: Point
+    b: Point
+    ratio: float = DEFAULT_RATIO  # the band's displayed width over its true width
+    margin_m: float = 0.0  # ground this near to either place stays at true scale
+    direction: Direction = Direction.FREE
+    name: str = ""
+    enabled: bool = True
+
+
+def place_letters(fold_index: int) -> tuple[str, str]:
+    """Return the letters that mark a fold's places: A and B, then C and D, and so on."""
+    return chr(ord("A") + 2 * fold_index), chr(ord("B") + 2 * fold_index)

@@ -1,0 +1,27 @@
+"""One entry in the stack of layers."""
+
+import uuid
+from dataclasses import dataclass, field
+
+from workstation.scene.source import Dataset, Role
+from workstation.scene.styles import CategoriesStyle, ImageStyle, ValuesStyle
+from workstation.scene.vector import VectorStyle
+
+Style = ImageStyle | ValuesStyle | CategoriesStyle | VectorStyle
+
+
+@dataclass(frozen=True)
+class Layer:
+    """A dataset and how it is shown. Elevation layers have no style."""
+
+    name: str
+    dataset: Dataset
+    style: Style | None = None
+    visible: bool = True
+    opacity: float = 1.0
+    multiply: bool = False
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @property
+    def is_elevation(self) -> bool:
+        return self.dataset.role is Role.ELEVATION

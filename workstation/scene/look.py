@@ -1,0 +1,28 @@
+"""Settings that change how the terrain looks, not what it is."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Water(StrEnum):
+    AUTOMATIC = "automatic"  # sea at 0 m, beneath the overlays, where the terrain has a coast
+    LEVEL = "level"  # everything below `water_level_m`, over the overlays
+    NONE = "none"
+
+
+@dataclass(frozen=True)
+class Look:
+    exaggeration: float = 1.0
+    sun_azimuth_deg: float = 290.0  # clockwise from grid north
+    sun_altitude_deg: float = 38.0
+    lit: bool = True
+    ramp: str = "landscape"  # colours the bare ground by height
+    water: Water = Water.AUTOMATIC
+    water_level_m: float = 0.0
+    sky: bool = True
+    haze: float = 0.35  # 0 to 1
+    base: bool = True  # walls under the terrain's outer edges
+    legend: bool = True
+    wireframe: bool = False
+    colour_by_level: bool = False
+    plain: bool = False  # only the ground and its overlays, without antialiasing

@@ -1,0 +1,46 @@
+"""Where a layer's data comes from, and what every opened file has in common."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+Bounds = tuple[float, float, float, float]
+"""West, south, east, north."""
+
+
+class Role(StrEnum):
+    """What a dataset means, and so how it is drawn."""
+
+    ELEVATION = "elevation"
+    IMAGE = "image"
+    CATEGORIES = "categories"
+    VALUES = "values"
+    VECTOR = "vector"
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file and the user's corrections to it. A field left at None is recognised from the file."""
+
+    path: str
+    part: str | None = None  # a variable, a vector layer or a member of an archive
+    role: Role | None = None
+    crs: str | None = None
+    height_unit: str | None = None  # "m", "ft", "us-ft" or "km"
+    height_encoding: str | None = None  # "terrain-rgb" or "terrarium"
+    nodata: float | None = None
+    text_encoding: str | None = None
+    coordinate_columns: tuple[str, ...] | None = None  # of a table: x and y, or one WKT column
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Dataset:
+    """What opening a source found out. Compared by identity, so it is a cheap cache key."""
+
+    source: Source
+    name: str
+    role: Role
+    crs: str  # as pyproj reads it; never missing, but perhaps assumed
+    crs_assumed: bool = False
+    bounds: Bounds  # in `crs`
+    warnings: tuple[str, ...] = ()
+    parts: tuple[str, ...] = ()  # every value that `source.part` may take in this file

@@ -1,0 +1,1 @@
+"""Files in; descriptions and arrays out."""

@@ -1,0 +1,1 @@
+"""Requests by priority, and the caches that hold their results."""

@@ -1,0 +1,1 @@
+"""The tile quadtree and the restricted quadtree mesh inside it."""
