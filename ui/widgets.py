@@ -28,6 +28,11 @@ def icon(name: str) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}")
 
 
+def warning_icon() -> QIcon:
+    """Return the mark of a warning, in an amber that shows on light and dark grounds."""
+    return qtawesome.icon("mdi6.alert", color="#d98a00")
+
+
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     """Return a label that never takes its text for markup."""
     label = QLabel(text)

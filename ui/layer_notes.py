@@ -1,0 +1,31 @@
+"""What the user is told about a layer: its role, and anything amiss with it."""
+
+from workstation.scene.layer import Layer
+from workstation.scene.scene import Scene
+from workstation.scene.source import Role
+from workstation.terrain.ground import ground_of
+
+ROLE_NAMES = {
+    Role.ELEVATION: "Terrain",
+    Role.IMAGE: "Image",
+    Role.VALUES: "Values",
+    Role.CATEGORIES: "Categories",
+    Role.VECTOR: "Features",
+}
+ROLE_ICONS = {
+    Role.ELEVATION: "terrain",
+    Role.IMAGE: "image-outline",
+    Role.VALUES: "gradient-horizontal",
+    Role.CATEGORIES: "shape-outline",
+    Role.VECTOR: "vector-polyline",
+}
+OUTSIDE_TERRAIN = "This layer lies outside the terrain, so it cannot be seen."
+
+
+def layer_warnings(scene: Scene, layer: Layer) -> tuple[str, ...]:
+    """Return the layer's warnings, the gravest first."""
+    ground = ground_of(scene)
+    if layer.is_elevation or ground is None or not scene.surface.dems:
+        return layer.dataset.warnings
+    outside = () if ground.touches(layer.dataset) else (OUTSIDE_TERRAIN,)
+    return (*outside, *layer.dataset.warnings)
