@@ -1,0 +1,18 @@
+#!/usr/bin/env bash
+# Open the workstation, setting up whatever it needs first. Arguments go to `terrafold`.
+
+# shellcheck source=packaging/environment.sh
+source "$(dirname "$(readlink -f "$0")")/environment.sh"
+
+prepare_system window
+prepare_environment
+
+if [[ ! -f $VENV/.compiled ]]; then
+    say "Compiling the terrain engine, once, so that the window opens fast."
+    # Should this fail, the command below meets the same problem and explains it.
+    "$VENV/bin/terrafold" render --size 64x64 --out "$VENV/first-picture.png" &>/dev/null || true
+    rm -f "$VENV/first-picture.png"
+    touch "$VENV/.compiled"
+fi
+
+exec "$VENV/bin/terrafold" "$@"
