@@ -1,0 +1,68 @@
+"""New layers, styled so that they look right untouched."""
+
+from collections.abc import Sequence
+
+from workstation.errors import TerrafoldError
+from workstation.scene.derived import Derived, DerivedDataset
+from workstation.scene.layer import Layer, Style
+from workstation.scene.raster import RasterDataset
+from workstation.scene.scene import Scene
+from workstation.scene.source import Dataset, Role, Source
+from workstation.scene.styles import CategoriesStyle, Contours, ImageStyle, Stretch, ValuesStyle
+from workstation.scene.vector import VectorDataset
+
+_VALUE_RAMPS = ("viridis", "magma", "blues", "greens")
+_MOST_BANDS_OF_A_PHOTOGRAPH = 4  # red, green, blue and near infrared
+
+_DERIVED_STYLES = {
+    Derived.ELEVATION: ValuesStyle(ramp="spectral"),
+    Derived.SLOPE: ValuesStyle(ramp="heat"),
+    Derived.ASPECT: ValuesStyle(ramp="compass"),
+    # Level ground gets 0.71 of the light: it comes out almost white, and so darkens little.
+    Derived.HILLSHADE: ValuesStyle(ramp="greys", value_range=(0.0, 0.8)),
+    Derived.CONTOURS: ValuesStyle(contours=Contours()),
+}
+
+
+def new_layer(dataset: Dataset, present: Sequence[Layer]) -> Layer:
+    """Return a layer of any role, in colours that differ from those of the layers present."""
+    if isinstance(dataset, DerivedDataset):
+        is_shade = dataset.kind is Derived.HILLSHADE
+        style = _DERIVED_STYLES[dataset.kind]
+        return Layer(
+            dataset.name, dataset, style, opacity=0.6 if is_shade else 1, multiply=is_shade
+        )
+    return Layer(dataset.name, dataset, _default_style(dataset, present))
+
+
+def new_derived_layer(kind: Derived, scene: Scene) -> Layer:
+    """Return a layer that is worked out from the scene's terrain, and follows it."""
+    dems = scene.surface.dems
+    if not dems:
+        raise TerrafoldError(f"{kind.label} needs an elevation layer to be worked out from.")
+    dataset = DerivedDataset(
+        source=Source("", part=kind.value, role=Role.VALUES),
+        name=kind.label,
+        role=Role.VALUES,
+        crs=dems[0].crs,
+        bounds=dems[0].bounds,
+        kind=kind,
+    )
+    return new_layer(dataset, scene.layers)
+
+
+def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
+    alike = sum(
+        layer.dataset.role is dataset.role and type(layer.dataset) is type(dataset)
+        for layer in present
+    )
+    if isinstance(dataset, VectorDataset):
+        from workstation.overlays.vectors import default_vector_style
+
+        return default_vector_style(dataset, alike)
+    if dataset.role is Role.IMAGE and isinstance(dataset, RasterDataset):
+        is_finished = dataset.is_8_bit and len(dataset.band_names) <= _MOST_BANDS_OF_A_PHOTOGRAPH
+        return ImageStyle(stretch=Stretch.NONE if is_finished else Stretch.CLIPPED)
+    if dataset.role is Role.VALUES:
+        return ValuesStyle(ramp=_VALUE_RAMPS[alike % len(_VALUE_RAMPS)])
+    return CategoriesStyle() if dataset.role is Role.CATEGORIES else None

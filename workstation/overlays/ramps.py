@@ -1,0 +1,121 @@
+"""Colour ramps and sets of distinct colours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workstation.errors import TerrafoldError
+
+LANDSCAPE = "landscape"
+
+Stops = Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Ramp:
+    """A ramp on offer: a stretch of one from the `cmap` catalogue."""
+
+    title: str
+    catalogue_name: str = ""
+    start: float = 0.0
+    end: float = 1.0
+
+
+RAMPS = {
+    LANDSCAPE: Ramp("Landscape"),
+    "atlas": Ramp("Atlas", "matplotlib:terrain", start=0.25),
+    "desert": Ramp("Desert", "cmocean:turbid", end=0.7),
+    "greys": Ramp("Greys", "gray"),
+    "viridis": Ramp("Viridis", "bids:viridis"),
+    "magma": Ramp("Magma", "bids:magma"),
+    "batlow": Ramp("Batlow", "crameri:batlow"),
+    "heat": Ramp("Yellow to red", "colorbrewer:YlOrRd"),
+    "greens": Ramp("Greens", "colorbrewer:YlGn"),
+    "blues": Ramp("Blues", "colorbrewer:Blues"),
+    "spectral": Ramp("Spectral", "colorbrewer:Spectral", start=1.0, end=0.0),
+    "blue-red": Ramp("Blue to red", "colorbrewer:RdBu", start=1.0, end=0.0),
+    "brown-teal": Ramp("Brown to teal", "colorbrewer:BrBG"),
+    "turbo": Ramp("Rainbow", "google:turbo"),
+    "compass": Ramp("Compass", "crameri:romaO"),
+}
+
+# Pale, because sunlight only darkens them: meadow, pasture, scree, rock and snow.
+_LANDSCAPE_STOPS = (
+    (0.00, "#86ab84"),
+    (0.12, "#98b988"),
+    (0.27, "#b5c893"),
+    (0.42, "#d3d3a2"),
+    (0.56, "#dfcda4"),
+    (0.70, "#cfb695"),
+    (0.82, "#bcaea2"),
+    (0.91, "#cfcbc8"),
+    (1.00, "#fcfcfd"),
+)
+
+
+def ramp_table(name: str, size: int = 256, reverse: bool = False) -> np.ndarray:
+    """Return uint8 (size, 4): opaque colours evenly spaced from one end of a ramp to the other."""
+    positions = np.linspace(0, 1, size) if size != 1 else np.array([0.5])
+    return ramp_at(name, 1 - positions if reverse else positions)
+
+
+def ramp_at(name: str, positions: ArrayLike) -> np.ndarray:
+    """Return uint8 (..., 4): a ramp's colours at positions from 0 to 1."""
+    if name == LANDSCAPE:
+        return between_stops(_LANDSCAPE_STOPS, positions)
+    colours = _catalogue_colours(name)
+    return _interpolate(np.linspace(0, 1, len(colours)), colours, positions)
+
+
+def between_stops(stops: Stops, positions: ArrayLike) -> np.ndarray:
+    """Return uint8 (..., 4): colours blended from (position, "#rrggbb") stops."""
+    colours = np.array([from_hex(colour) for _, colour in stops])
+    return _interpolate(np.array([position for position, _ in stops]), colours, positions)
+
+
+def qualitative_colours(count: int) -> list[str]:
+    """Return colours that are easy to tell apart. A longer list begins with the shorter one."""
+    colours = _distinct_colours()
+    return [colours[index % len(colours)] for index in range(count)]
+
+
+def to_hex(colour: Sequence[int] | np.ndarray) -> str:
+    return "#" + bytes(int(channel) for channel in colour[:3]).hex()
+
+
+def from_hex(colour: str) -> tuple[int, int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:7])
+    return red, green, blue, 255
+
+
+def _interpolate(known: np.ndarray, colours: np.ndarray, positions: ArrayLike) -> np.ndarray:
+    wanted = np.asarray(positions, dtype=float)
+    channels = [np.interp(wanted, known, colours[:, channel]) for channel in range(4)]
+    return np.rint(np.stack(channels, axis=-1)).astype(np.uint8)
+
+
+@lru_cache(maxsize=64)
+def _catalogue_colours(name: str) -> np.ndarray:
+    import cmap
+
+    ramp = RAMPS.get(name, Ramp(name, name))
+    try:
+        colours = cmap.Colormap(ramp.catalogue_name, interpolation="linear")
+    except ValueError as error:
+        raise TerrafoldError(f"There is no colour ramp called {name!r}.") from error
+    return 255 * colours(np.linspace(ramp.start, ramp.end, 256))
+
+
+@cache
+def _distinct_colours() -> tuple[str, ...]:
+    import cmap
+
+    def listed(name: str) -> list[str]:
+        return [stop.color.hex.lower() for stop in cmap.Colormap(name).color_stops]
+
+    # Glasbey's colours are many but harsh, and begin with white and the primaries.
+    colours = listed("tab10") + listed("colorbrewer:Set3") + listed("glasbey:glasbey")[6:]
+    return tuple(dict.fromkeys(colours))

@@ -1,0 +1,32 @@
+"""Slope, aspect and hillshade, from the ground's rise over run towards east and north."""
+
+import math
+
+import numpy as np
+
+from workstation.scene.derived import Derived
+
+LEVEL_BELOW_DEG = 0.1  # gentler ground faces no way
+
+_SUN_AZIMUTH, _SUN_ALTITUDE = math.radians(315), math.radians(45)
+
+
+def slope_deg(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    return np.arctan(np.sqrt(east * east + north * north)) * (180 / math.pi)
+
+
+def aspect_deg(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    """Return the downhill direction, clockwise from grid north; NaN where the ground is level."""
+    bearing = np.arctan2(east, north) * (180 / math.pi) + 180
+    is_level = east * east + north * north < math.tan(math.radians(LEVEL_BELOW_DEG)) ** 2
+    return np.where(is_level, np.nan, np.where(bearing >= 360, 0, bearing))
+
+
+def hillshade(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    """Return the light, 0 to 1, from the map-maker's sun: north-west and 45° high."""
+    towards_sun = east * math.sin(_SUN_AZIMUTH) + north * math.cos(_SUN_AZIMUTH)
+    light = math.sin(_SUN_ALTITUDE) - towards_sun * math.cos(_SUN_ALTITUDE)
+    return np.maximum(light / np.sqrt(1 + east * east + north * north), 0)
+
+
+FROM_GRADIENT = {Derived.SLOPE: slope_deg, Derived.ASPECT: aspect_deg, Derived.HILLSHADE: hillshade}
