@@ -6,16 +6,22 @@ from collections.abc import Callable
 from pathlib import Path
 
 import qtawesome
-from PySide6.QtCore import QSettings, QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QSettings, QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
+    QComboBox,
     QDoubleSpinBox,
     QFileDialog,
+    QFormLayout,
     QHBoxLayout,
     QLabel,
+    QMessageBox,
+    QScrollArea,
+    QSizePolicy,
     QSlider,
     QToolButton,
+    QVBoxLayout,
     QWidget,
 )
 
@@ -38,6 +44,17 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setWordWrap(wrap)
+    return label
+
+
+def flowing_label(text: str = "") -> QLabel:
+    """Return a plain label that wraps, can be copied from, and never widens its panel."""
+    label = plain_label(text, wrap=True)
+    policy = label.sizePolicy()
+    policy.setHorizontalPolicy(QSizePolicy.Policy.Expanding)
+    label.setSizePolicy(policy)
+    label.setMinimumWidth(40)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     return label
 
 
@@ -74,6 +91,26 @@ def show_number(box: QDoubleSpinBox, value: float) -> None:
     """Show a value without reporting it as an edit."""
     with QSignalBlocker(box):
         box.setValue(value)
+
+
+def narrow_combo(tooltip: str) -> QComboBox:
+    """Return a drop-down list whose longest entry does not widen its panel."""
+    combo = QComboBox()
+    combo.setToolTip(tooltip)
+    combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    combo.setMinimumContentsLength(6)
+    return combo
+
+
+def plain_message(parent: QWidget, kind: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    """Return a plain-text message box to `open()`. It deletes itself when it is closed."""
+    box = QMessageBox(parent)
+    box.setIcon(kind)
+    box.setWindowTitle(title)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.finished.connect(box.deleteLater)
+    return box
 
 
 def ask_save_path(parent: QWidget, title: str, file_name: str, file_filter: str) -> Path | None:
@@ -140,3 +177,77 @@ class NumberSlider(QWidget):
     def _on_typed(self, value: float) -> None:
         self._place_handle()
         self.edited.emit(value)
+
+
+class Disclosure(QWidget):
+    """A heading that opens a `form` of rarely needed controls."""
+
+    def __init__(self, title: str, tooltip: str) -> None:
+        super().__init__()
+        self.heading = icon_button("chevron-right", tooltip, self._toggle)
+        self.heading.setText(title)
+        self.heading.setAccessibleName(title)
+        self.heading.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.body = QWidget()
+        self.form = QFormLayout(self.body)
+        self.form.setContentsMargins(8, 0, 0, 4)
+        self.form.setVerticalSpacing(3)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addWidget(self.heading)
+        layout.addWidget(self.body)
+        self.body.hide()
+
+    def _toggle(self) -> None:
+        opens = self.body.isHidden()
+        self.body.setVisible(opens)
+        self.heading.setIcon(icon("chevron-down" if opens else "chevron-right"))
+        if opens:
+            QTimer.singleShot(50, self, self._scroll_into_view)
+
+    def _scroll_into_view(self) -> None:
+        holder = self.parentWidget()
+        while holder is not None and not isinstance(holder, QScrollArea):
+            holder = holder.parentWidget()
+        if holder is not None:
+            holder.ensureWidgetVisible(self, 0, 0)
+
+
+class Refresher(QObject):
+    """Calls `refresh` a while after it is asked for, and only when the panel can be seen."""
+
+    def __init__(self, panel: QWidget, delay_ms: int, refresh: Callable[[], object]) -> None:
+        super().__init__(panel)
+        self._delay_ms = delay_ms
+        self._refresh = refresh
+        self._is_stale = True
+        self.timer = QTimer(self, singleShot=True)
+        self.timer.timeout.connect(self._on_timeout)
+        panel.installEventFilter(self)
+
+    def request(self) -> None:
+        """Refresh soon; further requests in the meantime are served by the same refresh."""
+        self._is_stale = True
+        if not self.timer.isActive() and self._can_be_seen():
+            self.timer.start(self._delay_ms)
+
+    def request_when_quiet(self) -> None:
+        """Refresh once the requests have stopped."""
+        self.timer.stop()
+        self.request()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Paint and self._is_stale and not self.timer.isActive():
+            self.timer.start(0)
+        return False
+
+    def _can_be_seen(self) -> bool:
+        # A dock behind another's tab counts as visible: Qt only moves it out of the window.
+        panel = self.parent()
+        return isinstance(panel, QWidget) and not panel.visibleRegion().isEmpty()
+
+    def _on_timeout(self) -> None:
+        if self._can_be_seen():
+            self._is_stale = False
+            self._refresh()

@@ -1,0 +1,1 @@
+"""Dialogs that ask for what a file does not say."""

@@ -1,0 +1,259 @@
+"""Opens files for the window: in the background, in order, asking where a file leaves a doubt."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any
+
+from PySide6.QtCore import QObject, QSettings, Qt, Signal
+from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from workstation.opening import is_sample, sample_scene
+from workstation.sources.inputs import Opened
+
+from ui import arrivals
+from ui.arrivals import Arrival
+from ui.dialogs.needs import dialog_for
+from ui.document import Document
+from ui.layer_notes import layer_warnings
+from ui.tasks import Task, Tasks
+from ui.widgets import plain_message
+from workstation.errors import InputError
+from workstation.progress import Progress
+from workstation.scene.scene import Scene
+from workstation.scene.source import Role, Source
+from workstation.sources.needs import NeedsInput
+
+_FOLDER_SETTING = "folders/open"
+_FILE_FILTERS = (
+    "All files (*)",
+    "Terrain, images and maps (*.tif *.tiff *.hgt *.dem *.dt0 *.dt1 *.dt2 *.asc *.xyz *.bil *.img"
+    " *.nc *.jp2 *.vrt *.mbtiles *.gpkg *.png *.jpg *.jpeg *.ppm *.zip)",
+    "Points, lines and areas (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.gpx *.fgb *.csv *.zip)",
+)
+_PROBLEMS_LISTED = 8
+_NOTICE_CHARACTERS = 160
+
+
+class Loader(QObject):
+    """One step runs at a time, reading or asking, so that each sees what the last one added."""
+
+    settled = Signal()  # nothing is being opened or asked any more
+
+    def __init__(self, document: Document, tasks: Tasks, parent_widget: QWidget) -> None:
+        super().__init__(parent_widget)
+        self.tasks = tasks
+        self._document = document
+        self._window = parent_widget
+        self._steps: deque[Callable[[], None]] = deque()
+        self._task: Task | None = None
+        self._question: QDialog | None = None
+        self._corrections: dict[str, Source] = {}
+        # Queued, so that a task's result has been taken before the next step starts.
+        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._steps) or self._task is not None or self._question is not None
+
+    def open(self, paths: Sequence[str]) -> None:
+        self.open_sources([Source(str(path)) for path in paths])
+
+    def open_sources(self, sources: Sequence[Source]) -> None:
+        if sources:
+            self._add_step(partial(self._read, tuple(sources)))
+
+    def browse(self) -> None:
+        folder = str(QSettings().value(_FOLDER_SETTING, str(Path.home())))
+        dialog = QFileDialog(self._window, "Add terrain, images, maps or vectors", folder)
+        dialog.setNameFilters(_FILE_FILTERS)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.filesSelected.connect(self._on_browsed)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def open_sample(self) -> None:
+        """Show the sample scene, asking first if it would close the user's own layers."""
+        self._add_step(self._offer_sample)
+
+    def reopen(self, layer_id: str, source: Source) -> None:
+        """Read a layer again from a corrected source. If that fails, the layer stays as it is."""
+        self._corrections[layer_id] = source
+        self._add_step(partial(self._reread, layer_id, source))
+
+    def latest_source(self, layer_id: str) -> Source | None:
+        """Return a layer's source, with the corrections that are still waiting to be read."""
+        layer = self._document.scene.layer(layer_id)
+        return None if layer is None else self._corrections.get(layer_id, layer.dataset.source)
+
+    def _add_step(self, step: Callable[[], None]) -> None:
+        self._steps.append(step)
+        self._advance()
+
+    def _advance(self) -> None:
+        while self._steps and self._task is None and self._question is None:
+            self._steps.popleft()()
+        if not self.is_busy:
+            self._corrections.clear()
+            self.settled.emit()
+
+    def _on_tasks_changed(self) -> None:
+        if self._task and (self._task.is_cancelled or self._task not in self.tasks.running):
+            self._task = None
+            self._advance()
+
+    def _ask(self, dialog: QDialog, on_answer: Callable[[], None]) -> None:
+        def on_finished() -> None:
+            self._question = None
+            on_answer()
+            self._advance()
+
+        self._question = dialog
+        dialog.finished.connect(on_finished)
+        dialog.open()
+
+    def _on_browsed(self, paths: list[str]) -> None:
+        if paths:
+            QSettings().setValue(_FOLDER_SETTING, str(Path(paths[0]).parent))
+            self.open(paths)
+
+    def _read(self, sources: tuple[Source, ...], anew: bool = False) -> None:
+        before = self._document.scene
+
+        def work(progress: Progress) -> tuple[Arrival, Scene]:
+            arrival = arrivals.open_for(before, sources, anew, progress)
+            return arrival, before if arrival.is_far_away else arrival.applied_to(before)
+
+        def on_done(result: tuple[Arrival, Scene]) -> None:
+            arrival, after = result
+            if arrival.is_far_away:
+                self._ask_about_far_terrain(sources, arrival)
+            else:
+                self._take(arrival, after if self._document.scene is before else None)
+
+        what = PurePath(sources[0].path).name if len(sources) == 1 else f"{len(sources)} files"
+        self._task = self.tasks.start(work, on_done, f"Opening {what}")
+
+    def _take(self, arrival: Arrival, prepared: Scene | None = None) -> None:
+        scene = prepared or arrival.applied_to(self._document.scene)
+        if arrival.datasets:
+            self._show(scene, arrival.starts_anew)
+        elif arrival.repeats:
+            name, count = arrival.repeats[0].name, len(arrival.repeats)
+            subject = f"{name} is" if count == 1 else f"{name} and {count - 1} more are"
+            self._document.notice.emit(f"{subject} in the scene already.")
+        self._deal_with(arrival.problems, self._read)
+
+    def _ask_about_far_terrain(self, sources: tuple[Source, ...], arrival: Arrival) -> None:
+        name = next(d.name for d in arrival.datasets if d.role is Role.ELEVATION)
+        text = (
+            f"{name} lies far from the terrain that is open.\n\n"
+            "A new scene closes the present layers and folds. In one scene, both would look small."
+        )
+        box = plain_message(self._window, QMessageBox.Icon.Question, "Open as a new scene?", text)
+        new = box.addButton("New scene", QMessageBox.ButtonRole.AcceptRole)
+        add = box.addButton("Add to this scene", QMessageBox.ButtonRole.ActionRole)
+        box.addButton(QMessageBox.StandardButton.Cancel)
+        box.setDefaultButton(new)
+
+        def on_answer() -> None:
+            if box.clickedButton() is new:
+                # Read again: files without a place or role of their own took one from this scene.
+                self._read(sources, anew=True)
+            elif box.clickedButton() is add:
+                self._take(arrival)
+
+        self._ask(box, on_answer)
+
+    def _offer_sample(self) -> None:
+        scene = self._document.scene
+        if not scene.layers or is_sample(scene):
+            self._read_sample()
+            return
+        text = "The sample takes the place of the present layers and folds."
+        box = plain_message(self._window, QMessageBox.Icon.Question, "Open the sample?", text)
+        agree = box.addButton("Open the sample", QMessageBox.ButtonRole.AcceptRole)
+        box.addButton(QMessageBox.StandardButton.Cancel)
+        self._ask(box, lambda: self._read_sample() if box.clickedButton() is agree else None)
+
+    def _read_sample(self) -> None:
+        def on_done(sample: Scene) -> None:
+            self._show(arrivals.keeping_settings(sample, self._document.scene), is_new=True)
+
+        self._task = self.tasks.start(lambda _: sample_scene(), on_done, "Opening the sample")
+
+    def _reread(self, layer_id: str, source: Source) -> None:
+        def on_done(opened: Opened) -> None:
+            scene = self._document.scene
+            if (now := scene.layer(layer_id)) is None:
+                return
+            if opened.datasets:
+                self._show(arrivals.with_reopened(scene, now, opened.datasets))
+            self._deal_with(opened.problems, lambda sources: self._reread(layer_id, sources[0]))
+
+        if (layer := self._document.scene.layer(layer_id)) is not None:
+            work = partial(arrivals.open_again, self._document.scene, layer, source)
+            self._task = self.tasks.start(work, on_done, f"Reading {layer.name} again")
+
+    def _show(self, scene: Scene, is_new: bool = False) -> None:
+        old = self._document.scene
+        self._document.edit(scene)
+        if is_new or arrivals.widens_view(scene, old):
+            self._document.framing_wanted.emit(None)
+        if notice := _warning_line(scene, old):
+            self._document.notice.emit(notice)
+
+    def _deal_with(
+        self, problems: Sequence[InputError], retry: Callable[[tuple[Source, ...]], None]
+    ) -> None:
+        if faults := [problem for problem in problems if not isinstance(problem, NeedsInput)]:
+            _problem_box(self._window, faults).open()
+        # A folder of like tiles asks its question once.
+        alike: dict[tuple[object, ...], list[NeedsInput]] = {}
+        for need in problems:
+            if isinstance(need, NeedsInput):
+                path = PurePath(need.path)
+                key = (need.field, need.choices, path.parent, path.suffix)
+                alike.setdefault(key, []).append(need)
+        self._steps.extendleft(
+            partial(self._ask_for, needs, retry) for needs in reversed(alike.values())
+        )
+
+    def _ask_for(
+        self, needs: Sequence[NeedsInput], retry: Callable[[tuple[Source, ...]], None]
+    ) -> None:
+        dialog = dialog_for(needs, self._window, self.tasks, self._document.scene.crs)
+
+        def on_answer() -> None:
+            if dialog.result() == QDialog.DialogCode.Accepted:
+                supplied: dict[str, Any] = {needs[0].field: dialog.answer()}
+                retry(tuple(replace(need.source, **supplied) for need in needs))
+
+        self._ask(dialog, on_answer)
+
+
+def _problem_box(parent: QWidget, problems: Sequence[InputError]) -> QMessageBox:
+    count = len(problems)
+    title = "A file could not be opened" if count == 1 else f"{count} files could not be opened"
+    lines = [f"{PurePath(p.path).name or p.path}: {p.cause}" for p in problems[:_PROBLEMS_LISTED]]
+    if count > _PROBLEMS_LISTED:
+        lines.append(f"The details list {count - _PROBLEMS_LISTED} more.")
+    box = plain_message(parent, QMessageBox.Icon.Warning, title, "\n\n".join([f"{title}.", *lines]))
+    box.addButton(QMessageBox.StandardButton.Ok)
+    if count > _PROBLEMS_LISTED:
+        box.setDetailedText("\n".join(map(str, problems)))
+    return box
+
+
+def _warning_line(scene: Scene, old: Scene) -> str:
+    """Return the first warning about the layers that have just been read, in one short line."""
+    known = {layer.dataset for layer in old.layers}
+    fresh = (layer for layer in scene.layers if layer.dataset not in known)
+    lines = [f"{layer.name}: {text}" for layer in fresh for text in layer_warnings(scene, layer)]
+    if not lines:
+        return ""
+    line = " ".join(lines[0].split())
+    if len(line) > _NOTICE_CHARACTERS:
+        line = f"{line[:_NOTICE_CHARACTERS]}…"
+    return line if len(lines) == 1 else f"{line} ({len(lines) - 1} more under Layers)"
