@@ -9,7 +9,7 @@ from workstation.overlays.canvas import Canvas
 from workstation.overlays.samples import LayerSamples
 from workstation.scene.vector import VectorDataset, VectorStyle
 
-_lies_on_ground: WeakKeyDictionary[VectorDataset, bool] = WeakKeyDictionary()
+_dimensions: WeakKeyDictionary[VectorDataset, int] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,15 @@ class FeaturesPainter:
 
 def features_painter(dataset: VectorDataset, style: VectorStyle) -> FeaturesPainter | None:
     """Return None for points alone: markers and labels stand above the ground."""
-    if dataset not in _lies_on_ground:
-        import shapely
-
-        _lies_on_ground[dataset] = bool(shapely.get_dimensions(dataset.geometries).any())
-    if not _lies_on_ground[dataset]:
+    if greatest_dimension(dataset) == 0:
         return None
     return FeaturesPainter(dataset, replace(style, marker_size_px=0.0, label_attribute=None))
+
+
+def greatest_dimension(dataset: VectorDataset) -> int:
+    """Return 2 if there are polygons, otherwise 1 if there are lines, otherwise 0."""
+    if dataset not in _dimensions:
+        import shapely
+
+        _dimensions[dataset] = int(shapely.get_dimensions(dataset.geometries).max(initial=0))
+    return _dimensions[dataset]

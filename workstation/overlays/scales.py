@@ -72,7 +72,10 @@ def _look_up(
 def scale_for(
     style: ValuesStyle, automatic_range: tuple[float, float], sample: np.ndarray
 ) -> ColourScale:
-    """Work out a style's range and classes. `sample` holds typical values, for quantiles."""
+    """Work out a style's range and classes. `sample` holds typical values, for quantiles.
+
+    Where there are none to be had without reading, quantiles are the breaks kept in the style.
+    """
     low, high = sorted(style.value_range or automatic_range)
     span = (1.0, 0.0) if style.reverse else (0.0, 1.0)
     return ColourScale(style.ramp, low, high, span, _breaks(style, low, high, sample))
@@ -81,7 +84,8 @@ def scale_for(
 def _breaks(style: ValuesStyle, low: float, high: float, sample: np.ndarray) -> tuple[float, ...]:
     if style.classing is Classing.CONTINUOUS:
         return ()
-    if style.classing is Classing.MANUAL and style.breaks:
+    is_measured = style.classing is Classing.QUANTILE and sample.size == 0
+    if style.breaks and (style.classing is Classing.MANUAL or is_measured):
         return tuple(sorted(set(style.breaks)))[: MAX_VALUE_CLASSES - 1]
     shares = np.linspace(0, 1, min(max(style.class_count, 2), MAX_VALUE_CLASSES) + 1)[1:-1]
     inside = sample[(sample >= low) & (sample <= high)]

@@ -1,0 +1,55 @@
+"""Values as they are written in legends and findings."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+_UNIT_SIGNS = {
+    "degree_c": "°C",
+    "degrees_c": "°C",
+    "degc": "°C",
+    "celsius": "°C",
+    "degree": "°",
+    "degrees": "°",
+    "percent": "%",
+    "metre": "m",
+    "meter": "m",
+    "1": "",
+}
+_COMPASS_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_PLAIN_MAGNITUDES = (1e-4, 1e9)
+
+
+def unit_sign(unit: str) -> str:
+    return _UNIT_SIGNS.get(unit.strip().lower(), unit.strip())
+
+
+def with_unit(number: str, unit: str) -> str:
+    sign = unit_sign(unit)
+    return f"{number} {sign}" if sign not in ("", "°") else number + sign
+
+
+def format_value(value: float, digits: int = 7) -> str:
+    """Return at most so many significant digits, but never round a number's whole part."""
+    if not math.isfinite(value):
+        return str(value)
+    if value and not _PLAIN_MAGNITUDES[0] <= abs(value) < _PLAIN_MAGNITUDES[1]:
+        return f"{value:.{digits}g}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 0) if value else 0
+    text = f"{value + 0.0:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def format_distinct(values: Sequence[float]) -> list[str]:
+    """Return numbers with three significant digits, or as many more as tell them well apart."""
+    gaps = np.diff(np.unique(values))
+    digits = 3
+    if gaps.size:
+        needed = math.ceil(math.log10(np.abs(values).max() / gaps.min())) + 1
+        digits = min(max(digits, needed), 9)
+    return [format_value(value, digits) for value in values]
+
+
+def compass_point(bearing_deg: float) -> str:
+    return _COMPASS_POINTS[round(bearing_deg / 45) % 8]

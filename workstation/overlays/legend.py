@@ -1,0 +1,210 @@
+"""What the colours on the ground mean."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from workstation.overlays.categories import categories_of
+from workstation.overlays.contours import ContourLines
+from workstation.overlays.features import greatest_dimension
+from workstation.overlays.ground import FLOOD_COLOUR, SEA_TABLE, ground_painter, height_range_m
+from workstation.overlays.labels import (
+    compass_point,
+    format_distinct,
+    format_value,
+    unit_sign,
+    with_unit,
+)
+from workstation.overlays.ramps import to_hex
+from workstation.overlays.scales import ColourScale, round_step
+from workstation.overlays.values import ValuesDataset, full_range, unit_of, values_painter
+from workstation.scene.derived import Derived, DerivedDataset
+from workstation.scene.layer import Layer
+from workstation.scene.look import Water
+from workstation.scene.raster import RasterDataset
+from workstation.scene.scene import Scene, Surface
+from workstation.scene.styles import CategoriesStyle, ValuesStyle
+from workstation.scene.vector import VectorDataset, VectorStyle
+from workstation.terrain.ground import Ground, ground_of
+
+_BAR_COLOURS = 33
+_TICK_STEPS = 4
+_HIDING_OPACITY = 0.85  # what shows through more than this cannot be read from a legend
+_HIDING_SHARE = 0.85  # of the terrain's extent
+_PROBES_A_SIDE = 32
+_LEAST_DEPTH_SHOWN_M = 50.0
+
+
+class Symbol(Enum):
+    AREA = "area"
+    LINE = "line"
+    BOLD_LINE = "bold line"
+    POINT = "point"
+
+
+@dataclass(frozen=True)
+class Swatch:
+    label: str
+    colour: str  # "#rrggbb"
+    symbol: Symbol = Symbol.AREA
+
+
+@dataclass(frozen=True)
+class ColourBar:
+    colours: tuple[str, ...]  # evenly spaced from left to right
+    ticks: tuple[tuple[float, str], ...]  # positions from 0 to 1, and their labels
+
+
+@dataclass(frozen=True)
+class Legend:
+    """One layer's key: a bar or swatches. It has no title if its swatches speak for themselves."""
+
+    title: str = ""
+    unit: str = ""
+    swatches: tuple[Swatch, ...] = ()
+    bar: ColourBar | None = None
+
+
+@lru_cache(maxsize=1)
+def legends(scene: Scene) -> tuple[Legend, ...]:
+    """Return a key to everything that can be seen, top first."""
+    ground, surface = ground_of(scene), scene.surface
+    if ground is None:
+        return ()
+    found = []
+    if scene.look.water is Water.LEVEL and surface.dems:
+        label = f"Water below {format_value(scene.look.water_level_m, 6)} m"
+        found.append(Legend(swatches=(Swatch(label, to_hex(FLOOD_COLOUR)),)))
+    shown = [layer for layer in scene.overlays if _can_be_seen(layer, surface, ground)]
+    found += [_layer_legend(layer, surface) for layer in reversed(shown)]
+    if _hidden_share(shown, ground) < _HIDING_SHARE:
+        found += _ground_legends(scene)
+    return tuple(legend for legend in found if legend.swatches or legend.bar)
+
+
+def _can_be_seen(layer: Layer, surface: Surface, ground: Ground) -> bool:
+    if isinstance(layer.dataset, DerivedDataset):
+        return layer.opacity > 0 and bool(surface.dems)
+    return layer.opacity > 0 and ground.touches(layer.dataset)
+
+
+def _hidden_share(layers: list[Layer], ground: Ground) -> float:
+    """Return how much of the terrain's extent lies under the extents of opaque rasters."""
+    shares = (np.arange(_PROBES_A_SIDE) + 0.5) / _PROBES_A_SIDE
+    west, south, east, north = ground.bounds
+    x, y = np.meshgrid(west + (east - west) * shares, south + (north - south) * shares)
+    hidden = np.zeros(x.shape, bool)
+    for layer in filter(_hides_ground, layers):
+        if isinstance(layer.dataset, DerivedDataset):
+            return 1.0
+        if bounds := ground.scene_bounds(layer.dataset):
+            hidden |= (x >= bounds[0]) & (y >= bounds[1]) & (x <= bounds[2]) & (y <= bounds[3])
+    return float(hidden.mean())
+
+
+def _hides_ground(layer: Layer) -> bool:
+    match layer.style:
+        case VectorStyle():
+            return False
+        case CategoriesStyle(hidden=hidden) if hidden:
+            return False
+        case ValuesStyle(contours=contours) if contours:
+            return False
+    return layer.opacity >= _HIDING_OPACITY and not layer.multiply
+
+
+def _ground_legends(scene: Scene) -> list[Legend]:
+    painter = ground_painter(scene)
+    if painter.land is None:
+        return []
+    low, high = painter.land.low, painter.land.high
+    found = (
+        [Legend("Elevation", "m", bar=_bar(painter.land.table, low, high))] if high > low else []
+    )
+    depth = -height_range_m(scene.surface)[0]
+    if painter.sea_depth_m is not None and depth > _LEAST_DEPTH_SHOWN_M:
+        table = SEA_TABLE[::-1][: math.ceil(len(SEA_TABLE) * depth / painter.sea_depth_m)]
+        found.append(Legend("Sea depth", "m", bar=_bar(table, 0.0, depth)))
+    return found
+
+
+def _layer_legend(layer: Layer, surface: Surface) -> Legend:
+    match layer.dataset, layer.style:
+        case RasterDataset() as raster, CategoriesStyle() as style:
+            shown = (entry for entry in categories_of(raster, style) if not entry.hidden)
+            return Legend(layer.name, swatches=tuple(Swatch(c.name, c.colour) for c in shown))
+        case DerivedDataset(kind=Derived.HILLSHADE), _:
+            return Legend()
+        case RasterDataset() | DerivedDataset() as dataset, ValuesStyle() as values_style:
+            return _values_legend(layer.name, dataset, values_style, surface)
+        case VectorDataset() as features, VectorStyle() as vector_style:
+            return _vector_legend(layer.name, features, vector_style)
+    return Legend()
+
+
+def _values_legend(
+    name: str, dataset: ValuesDataset, style: ValuesStyle, surface: Surface
+) -> Legend:
+    painter, unit = values_painter(dataset, style, surface), unit_sign(unit_of(dataset))
+    drawing = painter.drawing
+    if isinstance(drawing, ContourLines):
+        return Legend(name, swatches=_contour_swatches(drawing, unit))
+    if drawing.breaks:
+        return Legend(name, unit, _class_swatches(drawing))
+    bar = _bar(drawing.table, drawing.low, drawing.high, full_range(dataset, painter.band, surface))
+    is_aspect = isinstance(dataset, DerivedDataset) and dataset.kind is Derived.ASPECT
+    if is_aspect and (drawing.low, drawing.high) == (0, 360):
+        ticks = tuple((turn / 4, compass_point(90 * turn)) for turn in range(5))
+        return Legend(name, bar=ColourBar(bar.colours, ticks))
+    return Legend(name, unit, bar=bar)
+
+
+def _contour_swatches(lines: ContourLines, unit: str) -> tuple[Swatch, ...]:
+    steps = ((1, Symbol.LINE), (lines.index_every, Symbol.BOLD_LINE))
+    return tuple(
+        Swatch(f"Every {with_unit(format_value(n * lines.interval), unit)}", lines.colour, symbol)
+        for n, symbol in steps
+        if n > 0
+    )
+
+
+def _class_swatches(scale: ColourScale) -> tuple[Swatch, ...]:
+    limits = format_distinct(scale.breaks)
+    between = (f"{start} to {end}" for start, end in pairwise(limits))
+    labels = (f"Under {limits[0]}", *between, f"{limits[-1]} and over")
+    return tuple(map(Swatch, labels, map(to_hex, scale.table)))
+
+
+def _bar(
+    table: np.ndarray, low: float, high: float, extremes: tuple[float, float] | None = None
+) -> ColourBar:
+    """Label both ends, marked where values go beyond them, and round numbers in between."""
+    entries = np.rint(np.linspace(0, len(table) - 1, _BAR_COLOURS)).astype(int)
+    colours = tuple(map(to_hex, table[entries]))
+    if not high > low:
+        return ColourBar(colours[:1] * 2, ((0.5, format_value(low)),))
+    step = round_step((high - low) / _TICK_STEPS)
+    inner = [n * step for n in range(math.floor(low / step) + 1, math.ceil(high / step))]
+    inner = [value for value in inner if 0.1 < (value - low) / (high - low) < 0.9]
+    values = [low, *inner, high]
+    labels = format_distinct(values)
+    if extremes is not None:
+        labels[0] = ("≤" if extremes[0] < low - step / 100 else "") + labels[0]
+        labels[-1] = ("≥" if extremes[1] > high + step / 100 else "") + labels[-1]
+    positions = ((value - low) / (high - low) for value in values)
+    return ColourBar(colours, tuple(zip(positions, labels, strict=True)))
+
+
+def _vector_legend(name: str, dataset: VectorDataset, style: VectorStyle) -> Legend:
+    from workstation.overlays.vectors import vector_legend_entries
+
+    symbol = (Symbol.POINT, Symbol.BOLD_LINE, Symbol.AREA)[greatest_dimension(dataset)]
+    if style.colour_attribute is None:
+        return Legend(swatches=(Swatch(name, style.colour, symbol),))
+    entries = vector_legend_entries(dataset, style)
+    swatches = tuple(Swatch(label, colour, symbol) for label, colour in entries)
+    return Legend(name, style.colour_attribute, swatches)
