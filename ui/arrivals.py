@@ -4,11 +4,8 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from workstation.opening import is_sample, lies_far_away, with_datasets, with_layers
-from workstation.sources.inputs import Opened, open_sources
-from workstation.terrain.ground import ground_of
-
 from workstation.errors import InputError
+from workstation.opening import is_sample, lies_far_away, with_datasets, with_layers
 from workstation.overlays.defaults import new_layer
 from workstation.progress import Progress
 from workstation.scene.layer import Layer
@@ -16,6 +13,8 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
 from workstation.scene.vector import VectorDataset, VectorStyle
+from workstation.sources.inputs import Opened, open_sources
+from workstation.terrain.ground import ground_of
 
 
 @dataclass(frozen=True)

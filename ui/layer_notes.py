@@ -1,10 +1,9 @@
 """What the user is told about a layer: its role, and anything amiss with it."""
 
-from workstation.terrain.ground import ground_of
-
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role
+from workstation.terrain.ground import ground_of
 
 ROLE_NAMES = {
     Role.ELEVATION: "Terrain",

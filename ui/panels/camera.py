@@ -8,11 +8,11 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QHBoxLayout, QPushButton, QWidget
-from workstation.geometry.folding import FoldMap
 
 from ui.document import Document
 from ui.widgets import Refresher, narrow_combo, number_box, plain_label, show_number
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
+from workstation.geometry.folding import FoldMap
 from workstation.scene.camera import Camera
 from workstation.scene.fold import Point
 from workstation.scene.scene import Scene

@@ -24,14 +24,14 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-from workstation.opening import with_layers
-from workstation.terrain.ground import ground_of
 
 from ui.document import Document
 from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, layer_warnings
 from ui.widgets import icon, icon_button, plain_tooltip, warning_icon
+from workstation.opening import with_layers
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
+from workstation.terrain.ground import ground_of
 
 Index = QModelIndex | QPersistentModelIndex
 

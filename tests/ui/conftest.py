@@ -1,0 +1,70 @@
+"""What the tests of the loader and the docks share."""
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
+
+from ui.document import Document
+from ui.loading import Loader
+from ui.tasks import Tasks
+
+
+class Bench:
+    """A document, tasks and a loader under one shown widget, with all that they announce."""
+
+    def __init__(self, qtbot, window):
+        self.qtbot, self.window = qtbot, window
+        self.document, self.tasks = Document(window), Tasks(window)
+        self.loader = Loader(self.document, self.tasks, window)
+        self.notices, self.framings, self.failures = [], [], []
+        self.document.notice.connect(self.notices.append)
+        self.document.framing_wanted.connect(self.framings.append)
+        self.tasks.failed.connect(self.failures.append)
+
+    @property
+    def names(self):
+        return [layer.name for layer in self.document.scene.layers]
+
+    def show(self, panel):
+        self.window.layout().addWidget(panel)
+        self.qtbot.waitUntil(lambda: not panel.visibleRegion().isEmpty())
+        return panel
+
+    def drop(self, *paths):
+        self.loader.open([str(path) for path in paths])
+        self.settle()
+
+    def settle(self):
+        self.qtbot.waitUntil(lambda: not (self.loader.is_busy or self.tasks.running), timeout=30000)
+
+    def dialogs(self, kind):
+        return [w for w in QApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()]
+
+    def dialog(self, kind):
+        self.qtbot.waitUntil(lambda: bool(self.dialogs(kind)), timeout=30000)
+        (dialog,) = self.dialogs(kind)
+        return dialog
+
+    def click(self, button):
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def answer(self, box, text):
+        self.click(next(button for button in box.buttons() if text in button.text()))
+
+    def type_in(self, field, text):
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+
+@pytest.fixture
+def bench(qtbot):
+    window = QWidget()
+    QVBoxLayout(window).setContentsMargins(0, 0, 0, 0)
+    qtbot.addWidget(window)
+    with qtbot.waitExposed(window):
+        window.show()
+    bench = Bench(qtbot, window)
+    yield bench
+    bench.tasks.close()
+    assert not bench.failures

@@ -1,0 +1,162 @@
+"""A comparison as one figure for a report, in PNG or SVG. Safe off the GUI thread."""
+
+import math
+import textwrap
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QRectF, QSize
+from PySide6.QtGui import QColor, QFont, QImage, QImageWriter, QPaintDevice, QPainter
+
+from ui.panels.compare_charts import RIGHT, Sheet, draw_class_shares, draw_histograms, draw_rose
+from workstation.analysis.compare_tables import (
+    Row,
+    describe_place,
+    notes,
+    shown_classes,
+    side_by_side,
+)
+from workstation.analysis.comparison import ClassShares, Comparison, Place
+from workstation.errors import InputError
+from workstation.export.atomic import atomic_path
+from workstation.overlays.relief import LEVEL_BELOW_DEG
+from workstation.units import format_length
+
+Block = tuple[float, Callable[[Sheet, QRectF], None]]
+"""A part of the figure as wide as it is: its height, and what draws it."""
+
+_WIDTH, _MARGIN, _GAP, _LINE, _FONT_PX = 900, 28, 18, 19, 13
+_KEY_COLUMNS = 3
+_PLACES_A_TABLE = 8
+_NOTE_CHARACTERS = 135
+_PNG_SCALE, _PNG_DPI = 2.4, 300
+_INK = "#202124"
+_METHOD = (
+    "Each layer is measured on its own cells whose centres lie within the circle. Aspect is the "
+    f"way a slope faces, from true north; ground gentler than {LEVEL_BELOW_DEG:g}° is flat and "
+    "is left out of the rose."
+)
+
+
+def write_figure(comparison: Comparison, path: Path, font_family: str) -> None:
+    """Write the figure in the format that the file's name asks for."""
+    encoders = {".png": _encode_png, ".svg": _encode_svg}
+    if path.suffix.lower() not in encoders:
+        raise InputError(path, "a figure's name must end in .png or .svg")
+    blocks = _blocks(comparison)
+    size = QSize(_WIDTH, math.ceil(sum(height + _GAP for height, _ in blocks) - _GAP + 2 * _MARGIN))
+    font = QFont(font_family)
+    font.setPixelSize(_FONT_PX)
+    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
+    buffer = QBuffer()
+    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
+    encoders[path.suffix.lower()](buffer, size, partial(_draw, blocks, size, font))
+    with atomic_path(path) as draft:
+        draft.write_bytes(buffer.data().data())
+
+
+def _encode_png(buffer: QBuffer, size: QSize, draw: Callable[[QPaintDevice, float], None]) -> None:
+    image = QImage(size * _PNG_SCALE, QImage.Format.Format_RGB32)
+    image.fill(QColor("white"))
+    draw(image, _PNG_SCALE)
+    image.setDotsPerMeterX(round(_PNG_DPI / 0.0254))
+    image.setDotsPerMeterY(round(_PNG_DPI / 0.0254))
+    QImageWriter(buffer, b"png").write(image)
+
+
+def _encode_svg(buffer: QBuffer, size: QSize, draw: Callable[[QPaintDevice, float], None]) -> None:
+    from PySide6.QtSvg import QSvgGenerator
+
+    svg = QSvgGenerator()
+    svg.setOutputDevice(buffer)
+    svg.setResolution(round(_PNG_DPI / _PNG_SCALE))
+    svg.setSize(size)
+    svg.setViewBox(QRectF(0, 0, size.width(), size.height()))
+    svg.setTitle("Comparison of places")
+    svg.setDescription(_METHOD)
+    draw(svg, 1.0)
+
+
+def _draw(
+    blocks: Sequence[Block], size: QSize, font: QFont, device: QPaintDevice, scale: float
+) -> None:
+    with QPainter(device) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.scale(scale, scale)
+        painter.fillRect(0, 0, size.width(), size.height(), QColor("white"))
+        sheet, top = Sheet(painter, font, QColor(_INK)), float(_MARGIN)
+        for height, draw in blocks:
+            draw(sheet, QRectF(_MARGIN, top, _WIDTH - 2 * _MARGIN, height))
+            top += height + _GAP
+
+
+def _blocks(comparison: Comparison) -> list[Block]:
+    places, rows = comparison.places, side_by_side(comparison)
+    key_rows = math.ceil(len(places) / _KEY_COLUMNS)
+    blocks: list[Block] = [((1.8 + key_rows) * _LINE, partial(_draw_heading, comparison))]
+    if comparison.relief:
+        blocks.append((250, partial(_draw_relief, comparison)))
+    for theme in comparison.themes:
+        if isinstance(theme, ClassShares):
+            lines = 1.6 + 1.3 * len(places) + math.ceil(len(shown_classes(theme)) / _KEY_COLUMNS)
+            blocks.append((lines * _LINE, partial(draw_class_shares, places=places, theme=theme)))
+    for first in range(0, len(places), _PLACES_A_TABLE):
+        some = slice(first, first + _PLACES_A_TABLE)
+        part = [row._replace(cells=row.cells[some]) for row in rows]
+        blocks.append(((len(rows) + 1) * _LINE, partial(_draw_table, places[some], part)))
+    paragraphs = (*notes(comparison), _METHOD)
+    remarks = [line for text in paragraphs for line in textwrap.wrap(text, _NOTE_CHARACTERS)]
+    return [*blocks, (len(remarks) * 0.85 * _LINE, partial(_draw_notes, remarks))]
+
+
+def _resized(sheet: Sheet, font_px: int) -> Sheet:
+    font = QFont(sheet.font)
+    font.setPixelSize(font_px)
+    return Sheet(sheet.painter, font, sheet.ink)
+
+
+def _draw_heading(comparison: Comparison, sheet: Sheet, box: QRectF) -> None:
+    count = len(comparison.places)
+    where = "one place" if count == 1 else f"each of {count} places"
+    title = f"The ground within {format_length(comparison.radius_m)} of {where}"
+    _resized(sheet, 19).write(QRectF(box.left(), box.top(), box.width(), _LINE), title, bold=True)
+    width = box.width() / _KEY_COLUMNS
+    for index, place in enumerate(comparison.places):
+        row, column = divmod(index, _KEY_COLUMNS)
+        entry = QRectF(box.left() + column * width, box.top() + (1.8 + row) * _LINE, width, _LINE)
+        sheet.keyed(entry, place.colour, f"{place.letter}: {describe_place(comparison.crs, place)}")
+
+
+def _draw_relief(comparison: Comparison, sheet: Sheet, box: QRectF) -> None:
+    assert comparison.relief is not None
+    relief, places, width = comparison.relief, comparison.places, 0.37 * box.width()
+    for index, quantity in enumerate((relief.elevation, relief.slope)):
+        part = QRectF(box.left() + index * width, box.top(), width - _GAP, box.height())
+        draw_histograms(sheet, part, places, quantity)
+    draw_rose(sheet, box.adjusted(2 * width, 0, 0, 0), places, relief)
+
+
+def _draw_table(places: Sequence[Place], rows: Sequence[Row], sheet: Sheet, box: QRectF) -> None:
+    width = min(130.0, (box.width() - 240) / len(places))
+    first = box.right() - width * len(places)
+    for column, place in enumerate(places):
+        entry = QRectF(first + (column + 1) * width - 28, box.top(), 32, _LINE)
+        sheet.keyed(entry, place.colour, place.letter, bold=True)
+    for index, row in enumerate(rows):
+        top = box.top() + (index + 1) * _LINE
+        sheet.rule(box.left(), top, box.right(), top, 25 if index and row.cells else 140)
+        label = QRectF(box.left(), top, first - box.left() if row.cells else box.width(), _LINE)
+        if row.colour:
+            sheet.keyed(label, row.colour, row.label)
+        else:
+            sheet.write(label, row.label, bold=not row.cells)
+        for column, cell in enumerate(row.cells):
+            sheet.write(QRectF(first + column * width, top, width, _LINE), cell, RIGHT)
+    sheet.rule(box.left(), box.bottom(), box.right(), box.bottom(), 140)
+
+
+def _draw_notes(lines: Sequence[str], sheet: Sheet, box: QRectF) -> None:
+    small, height = _resized(sheet, 11), box.height() / len(lines)
+    for index, line in enumerate(lines):
+        small.write(QRectF(box.left(), box.top() + index * height, box.width(), height), line)

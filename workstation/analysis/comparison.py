@@ -1,0 +1,79 @@
+"""What a comparison of places finds. Every share runs from 0 to 1, and counts cells with data."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from workstation.overlays.categories import Category
+from workstation.scene.fold import Point
+
+ASPECTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+class Place(NamedTuple):
+    letter: str
+    point: Point  # on the true ground, in the scene CRS
+    colour: str  # "#rrggbb"
+
+
+class Summary(NamedTuple):
+    minimum: float
+    mean: float
+    maximum: float
+
+
+class Cover(NamedTuple):
+    """The cells that one layer has at one place."""
+
+    cells: int = 0  # those used, which have data
+    share: float = 0.0  # of the circle that has data
+    stride: int = 1
+    is_one_cell: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Distribution:
+    """A quantity at every place, in bins that the places share."""
+
+    name: str
+    unit: str
+    summaries: tuple[Summary, ...]  # NaN where a place has no data
+    edges: np.ndarray
+    shares: np.ndarray  # (places, bins)
+
+
+@dataclass(frozen=True, eq=False)
+class Relief:
+    covers: tuple[Cover, ...]
+    elevation: Distribution
+    slope: Distribution
+    aspect_shares: np.ndarray  # (places, ASPECTS); with the flat share they add up to 1
+    flat_shares: np.ndarray  # NaN where a place has no slopes
+
+
+@dataclass(frozen=True, eq=False)
+class ClassShares:
+    name: str
+    covers: tuple[Cover, ...]
+    classes: tuple[Category, ...]  # those found, the commonest first
+    shares: np.ndarray  # (places, classes); NaN where a place has no data
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    name: str
+    covers: tuple[Cover, ...]
+    unit: str
+    summaries: tuple[Summary, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Each sequence within has an entry for each of the `places`."""
+
+    crs: str
+    radius_m: float
+    places: tuple[Place, ...]
+    relief: Relief | None  # None without an elevation layer
+    themes: tuple[ClassShares | Means, ...]  # top first
