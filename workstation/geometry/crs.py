@@ -1,10 +1,12 @@
 """Moving between coordinate systems. A CRS is any text that pyproj reads. Safe on any thread."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import ProjError
 
 from workstation.scene.fold import Point
 from workstation.scene.source import Bounds
@@ -28,6 +30,28 @@ def parse_crs(crs: str) -> CRS:
 def is_placed(crs: str) -> bool:
     """Whether coordinates in this CRS say where on Earth they are."""
     return parse_crs(crs).geodetic_crs is not None
+
+
+@lru_cache(maxsize=256)
+def is_on_earth(crs: str) -> bool:
+    """Whether coordinates in this CRS can be turned into longitudes and latitudes."""
+    try:
+        _transformer(crs, LONLAT)
+    except ProjError:
+        return False
+    return True
+
+
+@lru_cache(maxsize=256)
+def shortest_form(crs: str) -> str:
+    """Return the horizontal part of a CRS as 'EPSG:n' if it carries that code, else as WKT."""
+    parsed = parse_crs(crs)
+    code = parsed.to_json_dict().get("id", {})
+    if code.get("authority") == "EPSG":
+        with suppress(ProjError):
+            if parsed.equals(parse_crs(f"EPSG:{code['code']}"), ignore_axis_order=True):
+                return f"EPSG:{code['code']}"
+    return parsed.to_wkt()
 
 
 @lru_cache(maxsize=256)

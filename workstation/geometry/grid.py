@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from affine import Affine
 
+from workstation.geometry.crs import ground_distance_m
+from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Bounds
 
 
@@ -22,6 +24,19 @@ class Grid:
         columns, rows = [0, self.width, 0, self.width], [0, 0, self.height, self.height]
         x, y = apply_affine(self.transform, np.array(columns), np.array(rows))
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    @property
+    def cell_m(self) -> float:
+        """The side of a square as large on the ground as the middle cell."""
+        columns = self.width / 2 + np.array([-0.5, 0.5, 0, 0])
+        rows = self.height / 2 + np.array([0, 0, -0.5, 0.5])
+        left, right, top, bottom = zip(*apply_affine(self.transform, columns, rows), strict=True)
+        across_m = ground_distance_m(self.crs, left, right)
+        return float(np.sqrt(across_m * ground_distance_m(self.crs, top, bottom)))
+
+
+def grid_of(dataset: RasterDataset) -> Grid:
+    return Grid(dataset.crs, dataset.transform, dataset.width, dataset.height)
 
 
 def apply_affine(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,45 @@ from workstation.scene.source import Dataset
 Rgba = tuple[int, int, int, int]
 
 
+@dataclass(frozen=True)
+class Level:
+    """The full grid of a file, or one of its overviews."""
+
+    overview: int | None  # GDAL's number for it; None for the full grid
+    width: int
+    height: int
+    column_step: float = 1.0  # the size of a cell, in cells of the full grid
+    row_step: float = 1.0
+
+
+@dataclass(frozen=True)
+class Blank:
+    """A value that means no data only beyond some straight lines: the corners of a warped map."""
+
+    value: float
+    lines: tuple[tuple[float, float, float], ...]  # blank where a * column + b * row + c > 0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Storage:
+    """Where GDAL finds a raster's cells, and how the stored numbers become true values."""
+
+    gdal_path: str = ""
+    driver: str = ""
+    open_options: Mapping[str, str] = field(default_factory=dict)
+    overviews: tuple[Level, ...] = ()  # those fit for use, finest first
+    bands: tuple[int, ...] = (1,)  # GDAL's number for each band
+    scales: tuple[float, ...] = (1.0,)  # for each band; they include the change to metres
+    offsets: tuple[float, ...] = (0.0,)
+    height_encoding: str | None = None  # the three bands are then read as one
+    colour_table: np.ndarray | None = None  # (codes, 4): the one band is then read as three
+    alpha_band: int | None = None
+    opaque: float = 255.0  # the alpha band's largest value
+    has_mask: bool = False
+    nodata: tuple[float, ...] = ()
+    blank: Blank | None = None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RasterDataset(Dataset):
     """A grid of cells. Every figure here is in true units: scaled, decoded, heights in metres."""
@@ -27,3 +66,5 @@ class RasterDataset(Dataset):
     classes: tuple[int, ...] = ()  # the codes present, where there are few enough for categories
     palette: Mapping[int, Rgba] = field(default_factory=dict)
     class_names: Mapping[int, str] = field(default_factory=dict)
+    storage: Storage = field(default_factory=Storage)
+    outline: np.ndarray | None = None  # a coarse grid, False in empty margins; None if it has none

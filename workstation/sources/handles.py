@@ -1,0 +1,80 @@
+"""Opening rasters with GDAL: quietly, off the network, and without writing beside the file."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+
+import rasterio
+from rasterio._env import GDALDataFinder, PROJDataFinder, set_proj_data_search_path
+from rasterio._err import CPLE_BaseError
+from rasterio._path import _UnparsedPath
+from rasterio.errors import NotGeoreferencedWarning, RasterioError
+from rasterio.io import DatasetReader
+from rasterio.session import DummySession
+
+from workstation.errors import InputError
+
+GDAL_ERRORS = (RasterioError, CPLE_BaseError, UnicodeError)
+
+NETWORK_DRIVERS = frozenset(
+    {"DAAS", "EEDA", "EEDAI", "HTTP", "NGW", "OGCAPI", "PLMOSAIC", "STACIT", "STACTA"}
+    | {"WCS", "WMS", "WMTS"}
+)
+
+_OPTIONS = {
+    "GDAL_VRT_ENABLE_PYTHON": "NO",
+    "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
+    # Errors on GDAL's own threads would go to stderr and leave blank cells.
+    "GDAL_NUM_THREADS": "1",
+    "GTIFF_IGNORE_READ_ERRORS": "NO",
+    # The vertical part of a CRS gives the unit of the heights.
+    "GTIFF_REPORT_COMPD_CS": "YES",
+    # No address has this name, and curl refuses this kind of proxy before it connects.
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_HTTP_PROXY": "offline://offline",
+    "GDAL_HTTPS_PROXY": "offline://offline",
+}
+
+# rasterio follows PROJ_LIB and PROJ_DATA, which other programs leave pointing at their own version.
+if _own_proj_data := PROJDataFinder().search_wheel():
+    set_proj_data_search_path(_own_proj_data)
+if _own_gdal_data := GDALDataFinder().search_wheel():
+    _OPTIONS["GDAL_DATA"] = _own_gdal_data
+
+
+@contextmanager
+def reading(path: str) -> Iterator[None]:
+    """Set GDAL up on this thread, and turn its failures into an InputError about `path`."""
+    try:
+        with rasterio.Env(session=DummySession(), **_OPTIONS):
+            yield
+    except GDAL_ERRORS as error:
+        cause = f"the file is damaged, incomplete or no longer there ({first_cause(error)})"
+        raise InputError(path, cause) from error
+
+
+def open_handle(
+    gdal_path: str, driver: str = "", options: Mapping[str, str] = {}, overview: int | None = None
+) -> DatasetReader:
+    """Open a raster or one of its overviews. Call it, and use the handle, inside `reading`."""
+    # Set each time, since other code may put an older list of filters back.
+    warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+    if overview is not None:
+        options = {**options, "OVERVIEW_LEVEL": str(overview)}
+    drivers = [driver] if driver else _local_drivers()
+    # rasterio.open would take a "?" or "!" in a file's name for part of a URL.
+    return DatasetReader(_UnparsedPath(gdal_path), driver=drivers, sharing=False, **options)
+
+
+def first_cause(error: BaseException) -> str:
+    """Return what GDAL said first, on one line."""
+    while error.__cause__ is not None:
+        error = error.__cause__
+    return " ".join(str(error).split()).rstrip(".")
+
+
+@cache
+def _local_drivers() -> list[str]:
+    with rasterio.Env(session=DummySession()) as environment:
+        return [name for name in environment.drivers() if name not in NETWORK_DRIVERS | {"MEM"}]

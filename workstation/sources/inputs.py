@@ -1,0 +1,218 @@
+"""Opening whatever the user drops: files, folders and archives of rasters and vectors."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from workstation.errors import InputError
+from workstation.progress import Progress, unobserved
+from workstation.scene.source import Dataset, Role, Source
+from workstation.sources import kinds
+from workstation.sources.description import describe
+from workstation.sources.inspection import EXACT_VALUES, Inspection
+from workstation.sources.listing import Entry, list_entries, list_members
+from workstation.sources.locations import Location
+from workstation.sources.rasters import NotRasterError, inspect_raster
+from workstation.sources.stacking import stacking_key, terrain_first_key
+
+_VALUES_READ_FOR_A_DROP = 16 * EXACT_VALUES
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json")
+
+
+@dataclass(frozen=True)
+class Opened:
+    datasets: tuple[Dataset, ...]  # bottom to top, DEMs first
+    problems: tuple[InputError, ...]
+
+
+@dataclass
+class _Job:
+    """One file on its way to becoming datasets."""
+
+    entry: Entry
+    order: int  # of the input that it came from
+    inspection: Inspection | None = None
+    raster_cause: str = ""  # why GDAL would not open it as a raster
+    may_hold_vectors: bool = False
+    datasets: list[Dataset] = field(default_factory=list)
+
+
+def open_sources(
+    sources: Sequence[Source], present: Sequence[Dataset], progress: Progress = unobserved
+) -> Opened:
+    """Open everything that can be opened. `present` is what the scene already holds."""
+    return _Opening(sources, present, progress).run()
+
+
+class _Opening:
+    def __init__(
+        self, sources: Sequence[Source], present: Sequence[Dataset], progress: Progress
+    ) -> None:
+        self._sources = sources
+        self._context = list(present)
+        self._progress = progress
+        self._problems: list[tuple[int, InputError]] = []
+        self._jobs: list[_Job] = []
+        self._answered: set[int] = set()  # inputs whose files another input has brought already
+
+    def run(self) -> Opened:
+        self._list_files()
+        for job, _ in self._each(self._jobs, 0.0, 0.4):
+            self._inspect(job)
+        rasters = [(job.inspection, job) for job in self._jobs if job.inspection]
+        rasters.sort(key=lambda pair: terrain_first_key(pair[0]))
+        for job, progress in self._each([job for _, job in rasters], 0.4, 0.7):
+            self._describe(job, progress)
+        for job, progress in self._each([x for x in self._jobs if x.may_hold_vectors], 0.7, 1.0):
+            self._open_vectors(job, progress)
+        return self._result()
+
+    def _list_files(self) -> None:
+        seen: set[Source] = set()
+        for order, source in enumerate(self._sources):
+            self._progress(0.0, f"Opening {Path(source.path).name}")
+            with self._noting_problems(order):
+                for entry in list_entries(source):
+                    key = replace(entry.source, path=str(Path(entry.source.path).resolve()))
+                    if key in seen:
+                        self._answered.add(order)
+                        continue
+                    seen.add(key)
+                    with self._noting_problems(order):
+                        self._add(entry, order)
+
+    def _add(self, entry: Entry, order: int) -> None:
+        if Path(entry.location.path).is_file() and not entry.location.head(1):
+            if entry.is_asked_for or _is_geodata(entry.location):
+                raise entry.location.problem("the file is empty")
+        elif kinds.is_zip(entry.location):
+            members = list_members(entry)
+            rasters = [x for x in members if not _is_for_vectors_only(x)]
+            self._jobs += [_Job(member, order) for member in rasters]
+            is_chosen = entry.source.part is not None
+            if any(map(_may_be_vectors, members)) or (is_chosen and not members):
+                whole = replace(entry, is_asked_for=entry.is_asked_for and not rasters)
+                self._jobs.append(_Job(whole, order, may_hold_vectors=True))
+        else:
+            self._jobs.append(_Job(entry, order))
+
+    def _inspect(self, job: _Job) -> None:
+        entry, location = job.entry, job.entry.location
+        if job.may_hold_vectors:
+            return
+        with self._noting_problems(job.order):
+            if kinds.is_building_model(location):
+                raise location.problem("3D building models are not supported yet")
+            if location.suffix in kinds.OTHER_ARCHIVE_SUFFIXES:
+                raise location.problem("only zip archives are opened; unpack it first")
+            is_own_file = not location.members
+            if _is_for_vectors_only(entry):
+                job.may_hold_vectors = is_own_file
+                return
+            try:
+                exact_values = min(EXACT_VALUES, _VALUES_READ_FOR_A_DROP // len(self._jobs))
+                job.inspection = inspect_raster(entry.source, location, exact_values)
+            except NotRasterError as error:
+                job.raster_cause = error.cause
+                job.may_hold_vectors = is_own_file and location.suffix not in kinds.RASTER_SUFFIXES
+                if not job.may_hold_vectors and location.suffix != ".gpkg":
+                    _refuse_unknown(job)
+            except InputError as error:
+                # In a GeoPackage, a part that is no grid may be a vector layer.
+                if location.suffix != ".gpkg" or getattr(error, "field", "") != "part":
+                    raise
+                job.may_hold_vectors = is_own_file
+            if job.inspection and location.suffix == ".gpkg" and entry.source.part is None:
+                job.may_hold_vectors = is_own_file and entry.source.role is None
+
+    def _describe(self, job: _Job, progress: Progress) -> None:
+        found = job.inspection
+        assert found is not None
+        is_unwanted = not job.entry.is_asked_for and kinds.is_preview(job.entry.location)
+        if not (is_unwanted and found.transform is None):
+            with self._noting_problems(job.order):
+                job.datasets.append(describe(found, self._context, progress))
+                self._context.append(job.datasets[-1])
+
+    def _open_vectors(self, job: _Job, progress: Progress) -> None:
+        from workstation.sources.vectors import NotVectorError, open_vectors
+
+        entry = job.entry
+        is_optional = not entry.is_asked_for and not _is_geodata(entry.location)
+        source = entry.source if entry.is_asked_for else replace(entry.source, role=None)
+        with self._noting_problems(job.order):
+            try:
+                job.datasets += open_vectors(source, self._context, progress)
+            except NotVectorError:
+                if not job.inspection:
+                    _refuse_unknown(job)
+            except InputError:
+                if not (job.inspection or is_optional):
+                    raise
+
+    def _result(self) -> Opened:
+        placed: list[Dataset] = []
+        for order, source in enumerate(self._sources):
+            jobs = [job for job in self._jobs if job.order == order]
+            datasets = [dataset for job in jobs for dataset in job.datasets]
+            is_mixed = sum(bool(job.datasets) for job in jobs) > 1
+            placed += sorted(datasets, key=stacking_key) if is_mixed else datasets
+            if not datasets and order not in {*self._answered, *(x for x, _ in self._problems)}:
+                cause = "it holds no elevation, image or vector file"
+                self._problems.append((order, InputError(source.path, cause)))
+        placed.sort(key=lambda dataset: dataset.role is not Role.ELEVATION)
+        problems = sorted(self._problems, key=lambda pair: pair[0])
+        return Opened(tuple(placed), tuple(problem for _, problem in problems))
+
+    def _each(self, jobs: list[_Job], start: float, end: float) -> Iterator[tuple[_Job, Progress]]:
+        """Go through jobs, each with a Progress for its share of the time from start to end."""
+        for index, job in enumerate(jobs):
+
+            def progress(share_done: float, activity: str, index: int = index) -> None:
+                self._progress(start + (end - start) * (index + share_done) / len(jobs), activity)
+
+            progress(0.0, f"Opening {job.entry.location.file_name}")
+            yield job, progress
+
+    @contextmanager
+    def _noting_problems(self, order: int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self._problems.append((order, error))
+
+
+def _is_geodata(location: Location) -> bool:
+    """Whether the name promises a layer, so that a failure is worth a message even in a folder."""
+    known = kinds.RASTER_SUFFIXES | kinds.VECTOR_SUFFIXES | {".gpkg", ".zip"}
+    return location.suffix in known and location.suffix not in _TABLE_SUFFIXES
+
+
+def _is_for_vectors_only(entry: Entry) -> bool:
+    role, suffix = entry.source.role, entry.location.suffix
+    if role is Role.VECTOR:
+        return True
+    may_be_a_grid = suffix in _TABLE_SUFFIXES and role is not None and entry.is_asked_for
+    return suffix in kinds.VECTOR_SUFFIXES | {".json"} and not may_be_a_grid
+
+
+def _may_be_vectors(member: Entry) -> bool:
+    is_in_database = any(x.lower().endswith(".gdb") for x in member.location.inner_path.parts)
+    return is_in_database or _is_for_vectors_only(member) or member.location.suffix == ".gpkg"
+
+
+def _refuse_unknown(job: _Job) -> None:
+    """Say that a file could not be opened, unless it was only met in passing."""
+    location = job.entry.location
+    if not (job.entry.is_asked_for or _is_geodata(location)):
+        return
+    if job.entry.source.role is Role.VECTOR:
+        raise location.problem("it holds no points, lines or polygons")
+    if location.suffix in (".bil", ".bip", ".bsq", ".flt") and not job.raster_cause:
+        raise location.problem("it needs its .hdr header file beside it")
+    if _is_geodata(location):
+        detail = f" ({job.raster_cause})" if job.raster_cause else ""
+        cause = f"the file is damaged, incomplete or not really a {location.suffix} file{detail}"
+        raise location.problem(cause)
+    raise location.problem("it is not an elevation, image or vector file in any known format")

@@ -1,0 +1,101 @@
+"""From what the user dropped, to the files that are to be opened."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from workstation.errors import InputError
+from workstation.scene.source import Source
+from workstation.sources import kinds
+from workstation.sources.locations import Location
+
+MOST_FILES = 10_000
+_DEEPEST_ARCHIVE = 3
+
+
+@dataclass(frozen=True)
+class Entry:
+    source: Source  # opens this file again, and no other
+    location: Location
+    is_asked_for: bool  # named by the user, rather than met in a folder or an archive
+
+
+def list_entries(source: Source) -> list[Entry]:
+    """Return the file itself, the file that it is a sidecar of, or the files inside it."""
+    path = _existing_path(source)
+    if _is_plain_folder(path):
+        return [
+            Entry(replace(source, path=str(file), part=None), Location(str(file)), False)
+            for file in _files_under(path)
+        ]
+    if path.is_file() and kinds.is_sidecar(Location(source.path)):
+        main = kinds.main_file_of(path)
+        if main is None and path.suffix.lower() != ".xml":
+            cause = "it only describes another file of the same name, which is not beside it"
+            raise InputError(source.path, cause)
+        source = replace(source, path=str(main or source.path))
+    return [Entry(source, Location(source.path), True)]
+
+
+def list_members(archive: Entry) -> list[Entry]:
+    """Return the files in a zip archive and in those inside it, or the one that `part` names."""
+    source = archive.source
+    entries = []
+    for location in _members(archive.location):
+        part = "/".join(location.members)
+        if source.part is None:
+            entries.append(Entry(replace(source, part=part), location, False))
+        elif f"{source.part}/".startswith(f"{part}/"):
+            entries.append(Entry(source, location, True))
+    return entries
+
+
+def _existing_path(source: Source) -> Path:
+    if "://" in source.path:
+        raise InputError(source.path, "online sources are not supported yet; download it first")
+    path = Path(source.path)
+    try:
+        path.stat()
+        source.path.encode()
+    except FileNotFoundError as error:
+        raise InputError(source.path, "there is no such file or folder") from error
+    except UnicodeError as error:
+        shown = source.path.encode(errors="replace").decode()
+        raise InputError(shown, "its name is not valid text; rename it") from error
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or str(error)
+        raise InputError(source.path, f"the file cannot be read: {cause.lower()}") from error
+    if not (path.is_file() or path.is_dir()):
+        raise InputError(source.path, "it is not an ordinary file or folder")
+    return path
+
+
+def _is_plain_folder(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() not in (".gdb", ".zarr")
+
+
+def _files_under(folder: Path) -> list[Path]:
+    files: list[Path] = []
+    for root, folders, names in os.walk(folder):
+        datasets = [name for name in folders if not _is_plain_folder(Path(root, name))]
+        folders[:] = sorted(x for x in folders if not x.startswith(".") and x not in datasets)
+        found = [Path(root, name) for name in names if Path(root, name).is_file()]
+        files += sorted(x for x in found if not kinds.is_clutter(Location(str(x))))
+        files += sorted(Path(root, name) for name in datasets)
+        if len(files) > MOST_FILES:
+            raise InputError(folder, f"it holds more than {MOST_FILES:,} files; open a part of it")
+    return files
+
+
+def _members(archive: Location) -> Iterator[Location]:
+    names = archive.list_members()
+    if len(names) > MOST_FILES:
+        raise archive.problem(f"it holds more than {MOST_FILES:,} files; unpack a part of it")
+    for location in map(archive.inside, names):
+        if kinds.is_clutter(location):
+            continue
+        if not kinds.is_zip(location):
+            yield location
+        elif len(location.members) < _DEEPEST_ARCHIVE:
+            yield from _members(location)

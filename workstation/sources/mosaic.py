@@ -1,0 +1,123 @@
+"""Many DEMs read as one surface."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.geometry.grid import Grid
+from workstation.scene.raster import RasterDataset
+from workstation.scene.scene import Surface
+from workstation.sources.sampling import Method, Sampler
+from workstation.sources.tiers import Tier, tiers_of
+
+_COSTLY_CELLS = 2**26
+_COSTLY_STEP = 32
+_FULL = 0.9999
+_BRIDGED = 0.76  # more cover than one DEM gives where it has no data: a sliver between two
+_AT_THE_EDGE = 0.45  # cover is a half at a DEM's very edge
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """What one tier says about each cell of the grid."""
+
+    heights: np.ndarray
+    cover: np.ndarray
+    present: np.ndarray
+    strength: np.ndarray  # how far it hides the tiers below: 0 at its edge, 1 inside
+
+
+def sample_heights(sampler: Sampler, surface: Surface, grid: Grid) -> np.ndarray:
+    """Return float32 heights in metres at the grid's cell centres, NaN in voids."""
+    shape = (grid.height, grid.width)
+    if not surface.dems:
+        return np.zeros(shape, np.float32)
+    if len(surface.dems) == 1:
+        return _sample_one(sampler, surface.dems[0], grid, surface.fill_small_voids)
+    tiers = tiers_of(surface)
+    if surface.finest_wins:
+        tiers = _with_stand_ins(tiers, grid)
+    sheets = []
+    wanted = np.ones(shape, bool)
+    for tier in tiers:
+        if sheet := _sample_tier(sampler, tier, grid, wanted, surface.fill_small_voids):
+            sheets.append(sheet)
+            wanted &= ~sheet.present | (sheet.strength < 1)
+            if not wanted.any():
+                break
+    return _stacked(sheets) if sheets else np.full(shape, np.nan, np.float32)
+
+
+def _sample_one(sampler: Sampler, dem: RasterDataset, grid: Grid, fills_voids: bool) -> np.ndarray:
+    heights = np.full((grid.height, grid.width), np.nan, np.float32)
+    if positions := sampler.locate(dem, grid):
+        part = sampler.resample(dem, grid, positions, (0,), Method.BILINEAR, fills_voids)
+        np.copyto(heights[positions.window], part.values[0], where=part.present)
+    return heights
+
+
+def _with_stand_ins(tiers: tuple[Tier, ...], grid: Grid) -> tuple[Tier, ...]:
+    """Move tiers that are slow to read below the coarser ones that are fine enough for the grid."""
+    slow = [tier for tier in tiers[:-1] if all(map(_is_slow_to_thin, tier.dems))]
+    if not slow:
+        return tiers
+    cell_m = grid.cell_m
+    slow = [tier for tier in slow if cell_m >= _COSTLY_STEP * tier.cell_m * 0.9]
+    ahead = [tier for tier in tiers if tier not in slow and tier.cell_m <= cell_m * 1.02]
+    return (*ahead, *(tier for tier in tiers if tier not in ahead))
+
+
+def _is_slow_to_thin(dem: RasterDataset) -> bool:
+    return dem.width * dem.height > _COSTLY_CELLS and not dem.storage.overviews
+
+
+def _sample_tier(
+    sampler: Sampler, tier: Tier, grid: Grid, wanted: np.ndarray, fills_voids: bool
+) -> _Sheet | None:
+    """Join DEMs of one resolution.
+
+    The topmost that has data all round a place decides there. Between the outer cells of two that
+    abut neither has, and their partial weights add up to one interpolation across the join.
+    """
+    sheet = None
+    for dem in tier.dems:
+        positions = sampler.locate(dem, grid)
+        if positions is None or not wanted[positions.window].any():
+            continue
+        if sheet is None:
+            heights, cover, strength = np.zeros((3, *wanted.shape), np.float32)
+            sheet = _Sheet(heights, cover, np.zeros(wanted.shape, bool), strength)
+            undecided = wanted.copy()
+        window = positions.window
+        if not undecided[window].any():
+            continue
+        part = sampler.resample(dem, grid, positions, (0,), Method.BILINEAR, fills_voids)
+        decides = undecided[window] & (part.cover >= _FULL)
+        adds = undecided[window] & (part.cover > 0)
+        heights, cover = sheet.heights[window], sheet.cover[window]
+        np.copyto(heights, part.values[0], where=decides)
+        if (shares := adds & ~decides).any():
+            share = part.cover[shares] / (cover[shares] + part.cover[shares])
+            heights[shares] += share * (part.values[0][shares] - heights[shares])
+        np.add(cover, part.cover, out=cover, where=adds)
+        sheet.present[window] |= adds & part.present
+        strength = sheet.strength[window]
+        np.maximum(strength, tier.strength(dem, positions), out=strength, where=adds)
+        undecided[window] &= ~decides
+    if sheet:
+        np.logical_or(sheet.present, sheet.cover > _BRIDGED, out=sheet.present)
+    return sheet
+
+
+def _stacked(sheets: list[_Sheet]) -> np.ndarray:
+    """Lay each tier over those after it."""
+    heights, cover, present = sheets[-1].heights, sheets[-1].cover, sheets[-1].present
+    for sheet in reversed(sheets[:-1]):
+        strength = np.where(sheet.present, np.maximum(sheet.strength, 1e-6), 0)
+        own = np.where(sheet.present | present, strength, sheet.cover)
+        below = (1 - strength) * np.minimum(cover, 1)
+        mixed = heights + (sheet.heights - heights) * own / np.maximum(own + below, 1e-12)
+        heights = np.where(below == 0, sheet.heights, mixed)
+        cover = cover + sheet.cover
+        present = present | sheet.present | (np.minimum(own, below) > _AT_THE_EDGE)
+    return np.where(present, heights, np.nan).astype(np.float32, copy=False)

@@ -1,0 +1,149 @@
+"""Opening a raster file, or one of the grids that it holds."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from affine import Affine
+from rasterio.io import DatasetReader
+
+from workstation.errors import InputError
+from workstation.geometry.crs import parse_crs
+from workstation.scene.raster import RasterDataset, Storage
+from workstation.scene.source import Role, Source
+from workstation.sources.description import describe
+from workstation.sources.handles import GDAL_ERRORS, first_cause, open_handle, reading
+from workstation.sources.inspection import EXACT_VALUES, Inspection, inspect
+from workstation.sources.locations import Location
+from workstation.sources.needs import NeedsInput
+from workstation.sources.network import refuse_remote_data
+from workstation.sources.recognition import role_named_by
+from workstation.sources.truncation import refuse_truncated
+
+LONGEST_SIDE = 2**24
+_LARGEST_BLOCK_BYTES = 2**30
+_AXIS_NAMES = ("bnds", "bounds", "lat", "lon", "latitude", "longitude")
+
+
+class NotRasterError(InputError):
+    """The file is in no raster format at all."""
+
+
+def inspect_raster(
+    source: Source, location: Location, exact_values: int = EXACT_VALUES
+) -> Inspection:
+    """Take a first look at a raster. Of several grids, `source.part` or the likeliest is read."""
+    refuse_remote_data(location)
+    name = location.file_name.stem if location.suffix != ".adf" else location.inner_path.parent.name
+    with reading(source.path):
+        storage = Storage(gdal_path=location.gdal_path, open_options=_open_options(location))
+        with _open(location, storage) as handle:
+            grids = _grids(handle, location)
+            storage = replace(storage, driver=handle.driver)
+            if not grids:
+                _refuse_unusable(location, handle)
+                return inspect(source, name, handle, storage, exact_values)
+        part, warnings = _chosen_part(source, location, list(grids))
+        with open_handle(grids[part], "", storage.open_options) as handle:
+            _refuse_unusable(location, handle)
+            storage = replace(storage, gdal_path=grids[part], driver=handle.driver)
+            source = replace(source, part="/".join((*location.members, part)))
+            name = f"{name} {part}" if len(grids) > 1 else name
+            found = inspect(source, name, handle, storage, exact_values)
+    parts = tuple("/".join((*location.members, grid)) for grid in grids)
+    return replace(found, parts=parts, warnings=(*warnings, *found.warnings))
+
+
+def open_placed_picture(
+    source: Source,
+    gdal_path: str,
+    name: str,
+    crs: str,
+    transform_for_size: Callable[[int, int], Affine],
+) -> RasterDataset:
+    """Open a picture that another file places. `transform_for_size` takes its width and height."""
+    with reading(source.path), _open_picture(source, gdal_path, name) as handle:
+        storage = Storage(gdal_path=gdal_path, driver=handle.driver)
+        chosen = replace(source, role=source.role or Role.IMAGE)
+        if chosen.role is Role.VECTOR:
+            chosen = replace(chosen, role=Role.IMAGE)
+        found = inspect(chosen, name, handle, storage, EXACT_VALUES)
+    transform = transform_for_size(found.width, found.height)
+    found = replace(found, transform=transform, crs_wkt=parse_crs(crs).to_wkt(), warnings=())
+    return replace(describe(found, ()), source=source)
+
+
+def _open_picture(source: Source, gdal_path: str, name: str) -> DatasetReader:
+    for driver in ("PNG", "JPEG", "GTiff", "GIF", "BMP", "WEBP"):
+        with suppress(*GDAL_ERRORS):
+            return open_handle(gdal_path, driver)
+    raise InputError(source.path, f"its picture '{name}' is missing or cannot be read")
+
+
+def _open_options(location: Location) -> dict[str, str]:
+    # SQLite would otherwise leave a journal beside a file that was last written in WAL mode.
+    is_settled = not Path(f"{location.path}-wal").exists()
+    return {"IMMUTABLE": "YES"} if location.suffix == ".gpkg" and is_settled else {}
+
+
+def _open(location: Location, storage: Storage) -> DatasetReader:
+    try:
+        return open_handle(storage.gdal_path, "", storage.open_options)
+    except GDAL_ERRORS as error:
+        cause = first_cause(error).replace(storage.gdal_path, location.file_name.name)
+        if "not recognized as" in cause:
+            raise NotRasterError(location.path, "") from error
+        raise NotRasterError(location.path, cause) from error
+
+
+def _grids(handle: DatasetReader, location: Location) -> dict[str, str]:
+    """Return GDAL's path for each variable or table, by name; nothing for a plain raster."""
+    if handle.driver == "GPKG" and not location.members:
+        address = f"{Path(location.path).absolute().as_uri()}?immutable=1"
+        query = "SELECT table_name FROM gpkg_contents WHERE data_type IN (?, ?)"
+        with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+            tables = database.execute(query, ("tiles", "2d-gridded-coverage")).fetchall()
+            return {table: f'GPKG:"{location.gdal_path}":{table}' for (table,) in tables}
+    if handle.count:
+        return {}
+    listed = handle.tags(ns="SUBDATASETS")
+    paths = [path for key, path in listed.items() if key.endswith("_NAME")]
+    grids = {path.rpartition(location.gdal_path)[2].strip('":/') or path: path for path in paths}
+    if not grids:
+        raise location.problem("it holds no grid of values")
+    fields = {k: v for k, v in grids.items() if k.lower().split("_")[-1] not in _AXIS_NAMES}
+    return fields or grids
+
+
+def _chosen_part(
+    source: Source, location: Location, names: list[str]
+) -> tuple[str, tuple[str, ...]]:
+    wanted = (source.part or "").removeprefix("/".join(location.members)).lstrip("/")
+    if wanted in names:
+        return wanted, ()
+    if wanted:
+        choices = ["/".join((*location.members, name)) for name in names]
+        raise NeedsInput(source, f"it holds no grid called '{wanted}'", "part", choices)
+    best = next((x for x in names if x == "z" or role_named_by(x) is Role.ELEVATION), names[0])
+    if len(names) == 1:
+        return best, ()
+    listed = ", ".join(names[:8]) + (", …" if len(names) > 8 else "")
+    return best, (f"It holds {len(names)} grids ({listed}); {best} is shown.",)
+
+
+def _refuse_unusable(location: Location, handle: DatasetReader) -> None:
+    size = f"{handle.width:,} × {handle.height:,} cells"
+    if not handle.count:
+        raise location.problem("it holds no grid of values")
+    if min(handle.shape) < 2:
+        raise location.problem(f"it is only {size}; at least 2 × 2 are needed")
+    if max(handle.shape) > LONGEST_SIDE:
+        raise location.problem(f"it is {size}; a side may be at most {LONGEST_SIDE:,}")
+    block_height, block_width = handle.block_shapes[0]
+    if block_height * block_width * 4 > _LARGEST_BLOCK_BYTES:
+        raise location.problem("it is stored in one piece too large to unpack; save it in tiles")
+    if handle.transform.is_identity and handle.tags(ns="GEOLOCATION"):
+        raise location.problem("its cells are not evenly spaced; resample it to a regular grid")
+    refuse_truncated(location, handle)

@@ -1,0 +1,223 @@
+"""Telling what a raster is from its bands, its names, its values and the terrain under it."""
+
+import re
+from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from workstation.geometry.grid import Grid, grid_of
+from workstation.scene.raster import RasterDataset
+from workstation.scene.scene import Surface
+from workstation.scene.source import Role
+from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
+from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit
+from workstation.sources.inspection import Inspection
+from workstation.sources.positions import Locator
+
+HEIGHT_LIMITS_M = (-11_500, 9_000)
+
+_DEM_DRIVERS = ("SRTMHGT", "DTED", "USGSDEM", "BT", "Terragen", "HF2", "BAG", "JDEM", "SIGDEM")
+_SERIES_DRIVERS = ("netCDF", "GRIB", "HDF5Image", "Zarr")
+_FEW_CLASSES = 48
+_WORDS = {
+    Role.IMAGE: r"hillshade\w*|shade\w*|hs|ortho\w*|aerial|photo|pan",
+    Role.CATEGORIES: r"land ?(cover|use)|lulc|nlcd|corine|worldcover|class(es|ified)?|mask|geology",
+    Role.VALUES: (
+        r"slope|aspect|curvature|roughness|tpi|tri|twi|nd[vwsb]i|temp(erature)?|lst|sst"
+        r"|t(min|max|avg|mean)|precip\w*|prec|rain(fall)?|population|density|accumulation"
+        r"|chm|canopy|ndsm|diff(erence)?|error|uncertainty|thickness|(snow|flood|water) depth"
+    ),
+    Role.ELEVATION: (
+        r"\w*dem|[dn]tm|dsm|dgm|dhm|mn[ts]|mdt|srtm\w*|\w*elev\w*|e?topo|topography|gebco"
+        r"|bathy\w*|altitude|terrain|height(s|map)?|orog\w*|lidar"
+    ),
+}
+
+
+class Agreement(Enum):
+    """How a grid's values compare with the terrain that is already open."""
+
+    UNKNOWN = auto()
+    IN_METRES = auto()
+    IN_FEET = auto()
+    NONE = auto()
+
+
+def role_named_by(text: str) -> Role | None:
+    """Return the role that a name suggests. What is made from a DEM goes first: 'dem_slope'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    words = " ".join(re.findall(r"[a-z]+", spaced.lower()))
+    return next((role for role, x in _WORDS.items() if re.search(rf"\b({x})\b", words)), None)
+
+
+def height_encoding_of(found: Inspection) -> str | None:
+    """Return the way in which a picture's colours hold heights, if they do."""
+    if len(found.storage.bands) != 3 or not found.is_8_bit:
+        return None
+    colours = found.thumbnail.stored[:3, ~found.thumbnail.voids(found.storage).all(axis=0)]
+    colours = colours[:, colours.any(axis=0)]
+    if not colours.size:
+        return None
+    _, green, blue = (np.abs(np.diff(band.astype(int))).mean() for band in found.patch)
+    # The lowest digits change fastest. A plain colour that happens to be in range has none.
+    is_named = re.search(r"terrain.?rgb|terrarium", found.storage.gdal_path, re.IGNORECASE)
+    for encoding in HEIGHT_ENCODINGS:
+        low, high = np.percentile(decode_heights(colours, encoding), [0.1, 99.9])
+        reds = np.abs(np.diff(found.patch[0].astype(int)))
+        has_digits = max(green, blue) > 5 * reds.mean() and len(np.unique(colours[1:])) > 16
+        is_in_range = HEIGHT_LIMITS_M[0] < low <= high < HEIGHT_LIMITS_M[1]
+        is_dark = encoding == "terrain-rgb" and np.mean(colours[0] == 0) > 0.999
+        if is_in_range and (is_named or (has_digits and not is_dark and _carries(found.patch))):
+            return encoding
+    return None
+
+
+def _carries(colours: np.ndarray) -> bool:
+    """Whether each band counts up when the next one overflows, as digits do."""
+    steps = np.concatenate([np.diff(colours.astype(int), axis=x).reshape(3, -1) for x in (1, 2)], 1)
+    red, green, blue = steps
+    if red.any():
+        return bool(np.mean((red * green < 0)[red != 0]) > 0.9)
+    return bool(green.any() and np.mean((green * blue <= 0)[green != 0]) > 0.5)
+
+
+def stated_role(found: Inspection) -> Role | None:
+    """Return the role that the file's make-up or its names settle, whatever else is open."""
+    storage = found.storage
+    if found.source.role:
+        return found.source.role
+    if found.source.height_encoding or found.source.height_unit or height_encoding_of(found):
+        return Role.ELEVATION
+    if storage.driver in _DEM_DRIVERS:
+        return Role.ELEVATION
+    if len(storage.bands) >= 3 and storage.driver not in _SERIES_DRIVERS:
+        is_named = role_named_by(found.labels) is Role.ELEVATION and not found.is_8_bit
+        return Role.ELEVATION if is_named else Role.IMAGE
+    if found.class_names:
+        return Role.CATEGORIES
+    if found.palette:
+        return _role_of_palette(found)
+    named = role_named_by(found.labels) or role_named_by(found.name)
+    if found.unit and not declared_height_unit(found) and named is not Role.ELEVATION:
+        return Role.CATEGORIES if named is Role.CATEGORIES else Role.VALUES
+    if named is Role.CATEGORIES and not _has_few_codes(found.thumbnail.stored[0], 256):
+        return Role.VALUES
+    if named is Role.IMAGE and found.thumbnail.stored.dtype.kind != "u":
+        return None
+    return named
+
+
+def recognise(found: Inspection, values: np.ndarray, agreement: Agreement) -> Role:
+    """Return the role of a grid that states none. `values` is a sample of its valid cells."""
+    if agreement in (Agreement.IN_METRES, Agreement.IN_FEET):
+        return Role.ELEVATION
+    if len(found.storage.bands) > 1:
+        return Role.VALUES
+    if declared_height_unit(found):
+        return Role.VALUES if agreement is Agreement.NONE else Role.ELEVATION
+    if found.transform is None and found.is_8_bit:
+        return Role.IMAGE
+    if _looks_like_classes(found, values, agreement):
+        return Role.CATEGORIES
+    if found.is_8_bit and found.storage.scales[0] == 1:
+        return Role.IMAGE
+    low, high = np.percentile(values, [0.1, 99.9]) if values.size else (0, 0)
+    if high > HEIGHT_LIMITS_M[1] and found.thumbnail.stored.dtype == np.uint16:
+        return Role.IMAGE if found.transform else Role.ELEVATION
+    is_an_index = -1 <= low < high <= 1
+    is_in_range = HEIGHT_LIMITS_M[0] < low and high < HEIGHT_LIMITS_M[1]
+    is_ground = is_in_range and not is_an_index and agreement is not Agreement.NONE
+    return Role.ELEVATION if is_ground else Role.VALUES
+
+
+def compare_with_terrain(
+    values: np.ndarray, grid: Grid, dems: Sequence[RasterDataset]
+) -> Agreement:
+    """Compare values on a grid, NaN in voids, with the heights of the terrain there."""
+    locator = Locator(grid)
+    dems = [dem for dem in dems if locator.may_touch(dem.crs, dem.bounds)]
+    if not dems:
+        return Agreement.UNKNOWN
+    from workstation.sources.mosaic import sample_heights
+    from workstation.sources.sampling import Sampler
+
+    with Sampler() as sampler:
+        heights = sample_heights(sampler, Surface(tuple(dems)), grid)
+    shared = np.isfinite(values) & np.isfinite(heights)
+    if min(shared.any(axis=0).sum(), shared.any(axis=1).sum()) < min(3, *values.shape):
+        return Agreement.UNKNOWN
+    cell_m = min(grid_of(dem).cell_m for dem in dems)
+    cells_across = np.sqrt(shared.sum()) * grid.cell_m / cell_m
+    doubt_m = cell_m / 10 if cells_across < 12 else 0
+    for agreement, unit in ((Agreement.IN_METRES, "m"), (Agreement.IN_FEET, "ft")):
+        if _agree(values[shared] * METRES_PER_UNIT[unit], heights[shared], doubt_m):
+            return agreement if unit == "m" or not doubt_m else Agreement.UNKNOWN
+    return Agreement.UNKNOWN if doubt_m > 500 else Agreement.NONE
+
+
+def _agree(values: np.ndarray, heights: np.ndarray, doubt_m: float) -> bool:
+    """`doubt_m` is how wrong the terrain may be for having only a few cells there."""
+    values, heights = values.astype(float), heights.astype(float)
+    spread, apart = heights.std(), np.abs(values - heights)
+    if doubt_m and np.median(apart) < doubt_m + spread + abs(heights.mean()) / 10:
+        return True
+    if spread < 1e-3:
+        return bool(values.std() < 1e-3 or np.median(apart) < 5 + abs(heights.mean()) / 2)
+    # The same shape at any level, or the same ground wherever nothing stands on it.
+    has_same_shape = np.std(values - heights) < 0.6 * spread and values.std() > 0.6 * spread
+    is_surface = (
+        np.percentile(apart, 20) < spread / 10 and np.mean(values < heights - spread) < 0.02
+    )
+    return bool(has_same_shape or is_surface)
+
+
+def _role_of_palette(found: Inspection) -> Role:
+    codes = np.unique(found.thumbnail.stored[0]).tolist()
+    if found.transform is None:
+        return Role.IMAGE
+    if len(codes) <= _FEW_CLASSES:
+        return Role.CATEGORIES
+    if not found.is_8_bit and len(codes) > 256:
+        return Role.ELEVATION if role_named_by(found.name) is Role.ELEVATION else Role.VALUES
+    is_grey = all(len(set(found.palette.get(code, (0, 0, 0))[:3])) == 1 for code in codes)
+    is_patchy = np.mean(found.patch[0, :, 1:] == found.patch[0, :, :-1]) > 0.6
+    return Role.CATEGORIES if is_patchy and not is_grey else Role.IMAGE
+
+
+def _has_few_codes(values: np.ndarray, most: int) -> bool:
+    codes = np.unique(values[np.isfinite(values)])
+    return len(codes) <= most and bool((codes == np.round(codes)).all())
+
+
+def _looks_like_classes(found: Inspection, values: np.ndarray, agreement: Agreement) -> bool:
+    """Classes lie in patches and jump from any code to any other; low ground steps by one."""
+    if not _has_few_codes(values, _FEW_CLASSES):
+        return False
+    codes = np.unique(values)
+    if found.is_8_bit or (agreement is Agreement.NONE and len(codes) > 1):
+        return True
+    if len(codes) < 3:
+        return len(codes) == 2 and codes.max() <= 2
+    patch = found.patch[0]
+    ranks = np.where(np.isin(patch, codes), np.searchsorted(codes, patch), np.nan)
+    steps = np.abs(np.concatenate([np.diff(ranks, axis=axis).ravel() for axis in (0, 1)]))
+    is_patchy = np.mean(steps == 0) > 0.5
+    return bool(is_patchy and np.sum(steps > 1) > 0.3 * np.sum(steps > 0))
+
+
+def colour_bands_of(found: Inspection) -> tuple[int, int, int] | None:
+    """Return the bands that are most likely red, green and blue."""
+    count = len(found.storage.bands)
+    if count < 3:
+        return None
+    names = [name.lower() for name in found.band_names]
+    patterns = (r"\bred\b(?!.?edge)", r"\bgreen\b", r"\bblue\b"), (r"b0?4$", r"b0?3$", r"b0?2$")
+    for wanted in patterns:
+        bands = [next((i for i, x in enumerate(names) if re.search(p, x)), -1) for p in wanted]
+        if min(bands) >= 0 and (wanted is patterns[0] or not found.is_8_bit):
+            return bands[0], bands[1], bands[2]
+    # Satellites order their bands by wavelength; the newer ones start with one below blue.
+    if count == 3 or (count == 4 and found.is_8_bit):
+        return 0, 1, 2
+    return (2, 1, 0) if count <= 6 or found.is_8_bit else (3, 2, 1)

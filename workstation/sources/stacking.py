@@ -1,0 +1,45 @@
+"""The order in which the files of one drop are described, and stacked."""
+
+import math
+
+import numpy as np
+
+from workstation.geometry.grid import grid_of
+from workstation.scene.raster import RasterDataset
+from workstation.scene.source import Dataset, Role
+from workstation.scene.vector import VectorDataset
+from workstation.sources.decoding import with_sentinels
+from workstation.sources.height_units import declared_height_unit
+from workstation.sources.inspection import Inspection
+from workstation.sources.recognition import stated_role
+from workstation.sources.survey import thumbnail_values
+
+_ROLES_UPWARDS = (Role.ELEVATION, Role.IMAGE, Role.VALUES, Role.CATEGORIES, Role.VECTOR)
+
+
+def terrain_first_key(found: Inspection) -> tuple[float, ...]:
+    """Sort the surest DEMs first, so that the other rasters can be compared with them."""
+    role = stated_role(found)
+    if role not in (None, Role.ELEVATION):
+        return 2, found.crs_wkt is None
+    if role or declared_height_unit(found):
+        return 0, found.crs_wkt is None
+    # Of two unnamed grids, one that spans little is likelier to be degrees or per cent.
+    values = thumbnail_values(found, with_sentinels(found))[0]
+    spans_little = not np.isfinite(values).any() or np.nanmax(values) - np.nanmin(values) <= 100
+    return 1, found.crs_wkt is None, found.is_8_bit, bool(spans_little)
+
+
+def stacking_key(dataset: Dataset) -> tuple[float, ...]:
+    """Sort bottom to top, so that nothing is hidden by something larger or coarser."""
+    role = _ROLES_UPWARDS.index(dataset.role)
+    if isinstance(dataset, VectorDataset):
+        import shapely
+
+        return role, -int(shapely.get_dimensions(dataset.geometries).max())
+    assert isinstance(dataset, RasterDataset)
+    cell_m = max(grid_of(dataset).cell_m, 1e-9)
+    if dataset.role is Role.ELEVATION:
+        # The topmost of equals is seen, and bare earth is lower than a surface with trees on it.
+        return role, -round(math.log2(cell_m)), -float(dataset.value_sample[0].mean())
+    return role, -round(math.log2(dataset.width * dataset.height * cell_m**2)), -cell_m
