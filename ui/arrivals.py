@@ -1,11 +1,15 @@
 """What newly opened files do to the scene. No Qt, so that it runs where the files are read."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from workstation.sample import is_sample
 
 from workstation.errors import InputError
-from workstation.opening import is_sample, lies_far_away, with_datasets, with_layers
+from workstation.opening import lies_far_away, with_datasets, with_layers
 from workstation.overlays.defaults import new_layer
 from workstation.progress import Progress
 from workstation.scene.layer import Layer
@@ -27,14 +31,24 @@ class Arrival:
     starts_anew: bool = False  # the datasets take the place of the whole scene
     is_far_away: bool = False  # all of its terrain lies far from the scene's
 
-    def applied_to(self, scene: Scene) -> Scene:
-        if not self.datasets:
-            return scene
-        return with_datasets(emptied(scene) if self.starts_anew else scene, self.datasets)
+    def applied_to(self, scene: Scene) -> "Outcome":
+        """Add the datasets. Any that cannot share a map with the rest becomes a problem."""
+        start = keeping_settings(Scene(), scene) if self.starts_anew else scene
+        try:
+            return Outcome(with_datasets(start, self.datasets) if self.datasets else scene, ())
+        except InputError:
+            result, refusals = start, []
+        for dataset in self.datasets:
+            try:
+                result = with_datasets(result, [dataset])
+            except InputError as error:
+                refusals.append(InputError(dataset.source.path, error.cause))
+        return Outcome(scene if result is start else result, tuple(refusals))
 
 
-def emptied(scene: Scene) -> Scene:
-    return keeping_settings(Scene(), scene)
+class Outcome(NamedTuple):
+    scene: Scene
+    refusals: tuple[InputError, ...]
 
 
 def keeping_settings(scene: Scene, old: Scene) -> Scene:
@@ -68,18 +82,17 @@ def _starting_anew(opened: Opened) -> Arrival:
 
 
 def _joining(scene: Scene, opened: Opened) -> Arrival:
-    known = {_identity(dataset) for dataset in _datasets_of(scene)}
+    uses: dict[object, set[Role]] = defaultdict(set)
+    for dataset in _datasets_of(scene):
+        uses[_identity(dataset)].add(dataset.role)
     fresh: list[Dataset] = []
     repeats: list[Dataset] = []
     for dataset in opened.datasets:
-        identity = _identity(dataset)
-        is_other_use = dataset.source.role is not None and (*identity, dataset.role) not in {
-            (*identity, other.role)
-            for other in (*_datasets_of(scene), *fresh)
-            if _identity(other) == identity
-        }
-        (repeats if identity in known and not is_other_use else fresh).append(dataset)
-        known.add(identity)
+        roles = uses[_identity(dataset)]
+        # The same file may be asked for outright in a second role, as terrain and as values.
+        is_repeat = dataset.role in roles if dataset.source.role else bool(roles)
+        (repeats if is_repeat else fresh).append(dataset)
+        roles.add(dataset.role)
     dems = _dems_in(fresh)
     is_far = bool(dems and scene.layers) and all(lies_far_away(scene, dem) for dem in dems)
     return Arrival(tuple(fresh), opened.problems, tuple(repeats), is_far_away=is_far)

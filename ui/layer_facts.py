@@ -32,9 +32,9 @@ def _counted(count: int, noun: str) -> str:
 def _cell_size(raster: RasterDataset) -> str:
     """The size on the ground of the middle cell."""
     column, row = raster.width / 2, raster.height / 2
-    middle = raster.transform * (column, row)
+    middle = raster.transform @ (column, row)
     across, down = (
-        ground_distance_m(raster.crs, middle, raster.transform * neighbour)
+        ground_distance_m(raster.crs, middle, raster.transform @ neighbour)
         for neighbour in ((column + 1, row), (column, row + 1))
     )
     if math.isclose(across, down, rel_tol=0.02):

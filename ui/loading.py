@@ -9,11 +9,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
-from workstation.opening import is_sample, sample_scene
-from workstation.sources.inputs import Opened
+from workstation.sample import is_sample, sample_scene
 
 from ui import arrivals
-from ui.arrivals import Arrival
+from ui.arrivals import Arrival, Outcome
 from ui.dialogs.needs import dialog_for
 from ui.document import Document
 from ui.layer_notes import layer_warnings
@@ -23,6 +22,7 @@ from workstation.errors import InputError
 from workstation.progress import Progress
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source
+from workstation.sources.inputs import Opened
 from workstation.sources.needs import NeedsInput
 
 _FOLDER_SETTING = "folders/open"
@@ -121,29 +121,29 @@ class Loader(QObject):
     def _read(self, sources: tuple[Source, ...], anew: bool = False) -> None:
         before = self._document.scene
 
-        def work(progress: Progress) -> tuple[Arrival, Scene]:
+        def work(progress: Progress) -> tuple[Arrival, Outcome | None]:
             arrival = arrivals.open_for(before, sources, anew, progress)
-            return arrival, before if arrival.is_far_away else arrival.applied_to(before)
+            return arrival, None if arrival.is_far_away else arrival.applied_to(before)
 
-        def on_done(result: tuple[Arrival, Scene]) -> None:
-            arrival, after = result
+        def on_done(result: tuple[Arrival, Outcome | None]) -> None:
+            arrival, outcome = result
             if arrival.is_far_away:
                 self._ask_about_far_terrain(sources, arrival)
             else:
-                self._take(arrival, after if self._document.scene is before else None)
+                self._take(arrival, outcome if self._document.scene is before else None)
 
         what = PurePath(sources[0].path).name if len(sources) == 1 else f"{len(sources)} files"
         self._task = self.tasks.start(work, on_done, f"Opening {what}")
 
-    def _take(self, arrival: Arrival, prepared: Scene | None = None) -> None:
-        scene = prepared or arrival.applied_to(self._document.scene)
-        if arrival.datasets:
+    def _take(self, arrival: Arrival, prepared: Outcome | None = None) -> None:
+        scene, refusals = prepared or arrival.applied_to(self._document.scene)
+        if scene is not self._document.scene:
             self._show(scene, arrival.starts_anew)
         elif arrival.repeats:
             name, count = arrival.repeats[0].name, len(arrival.repeats)
             subject = f"{name} is" if count == 1 else f"{name} and {count - 1} more are"
             self._document.notice.emit(f"{subject} in the scene already.")
-        self._deal_with(arrival.problems, self._read)
+        self._deal_with((*arrival.problems, *refusals), self._read)
 
     def _ask_about_far_terrain(self, sources: tuple[Source, ...], arrival: Arrival) -> None:
         name = next(d.name for d in arrival.datasets if d.role is Role.ELEVATION)
@@ -188,9 +188,13 @@ class Loader(QObject):
             scene = self._document.scene
             if (now := scene.layer(layer_id)) is None:
                 return
-            if opened.datasets:
-                self._show(arrivals.with_reopened(scene, now, opened.datasets))
-            self._deal_with(opened.problems, lambda sources: self._reread(layer_id, sources[0]))
+            problems = opened.problems
+            try:
+                if opened.datasets:
+                    self._show(arrivals.with_reopened(scene, now, opened.datasets))
+            except InputError as error:
+                problems = (*problems, error)
+            self._deal_with(problems, lambda sources: self._reread(layer_id, sources[0]))
 
         if (layer := self._document.scene.layer(layer_id)) is not None:
             work = partial(arrivals.open_again, self._document.scene, layer, source)

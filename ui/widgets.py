@@ -73,6 +73,14 @@ def icon_button(icon_name: str, tooltip: str, on_click: Callable[[], object]) ->
     return button
 
 
+def text_button(text: str, tooltip: str) -> QToolButton:
+    """Return a button that is no wider than its text."""
+    button = QToolButton()
+    button.setText(text)
+    button.setToolTip(tooltip)
+    return button
+
+
 def number_box(low: float, high: float, decimals: int, suffix: str, tooltip: str) -> QDoubleSpinBox:
     """Return a box that reports a typed number once it is complete."""
     box = QDoubleSpinBox()

@@ -107,10 +107,8 @@ def _catalogue() -> list[tuple[str, str, CrsMatch]]:
     entries = []
     for authority in _AUTHORITIES:
         for info in query_crs_info(auth_name=authority, pj_types=_KINDS):
-            code, area = (
-                f"{authority}:{info.code}",
-                info.area_of_use.name if info.area_of_use else "",
-            )
+            code = f"{authority}:{info.code}"
+            area = (info.area_of_use and info.area_of_use.name) or ""
             name = _words(f"{info.name} {code}")
             entries.append((name, name + _words(area), CrsMatch(code, code, info.name, area)))
     return sorted(entries, key=lambda e: (e[2].crs != LONLAT, not e[2].name.startswith("WGS 84")))

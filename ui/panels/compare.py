@@ -32,6 +32,7 @@ from ui.widgets import (
     plain_label,
     plain_tooltip,
     show_number,
+    text_button,
 )
 from workstation.analysis.compare import Study, compare, study_of
 from workstation.analysis.compare_tables import (
@@ -116,7 +117,7 @@ class ComparePanel(QWidget):
         )
 
     def _make_export_button(self) -> QToolButton:
-        button = QToolButton(text="Export ", toolTip="Save the numbers, or a figure for a report")
+        button = text_button("Export ", "Save the numbers, or a figure for a report")
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         menu = QMenu(button)
         menu.addAction("Table as CSV…", lambda: self.export(".csv"))

@@ -19,7 +19,6 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
-from workstation.opening import with_layers
 
 from ui.arrivals import has_file
 from ui.dialogs.crs import CrsDialog
@@ -28,7 +27,15 @@ from ui.document import Document
 from ui.layer_facts import describe_contents, describe_crs
 from ui.layer_notes import ROLE_NAMES, layer_warnings
 from ui.loading import Loader
-from ui.widgets import Disclosure, flowing_label, narrow_combo, plain_label, warning_icon
+from ui.panels.layer_list import set_layers
+from ui.widgets import (
+    Disclosure,
+    flowing_label,
+    narrow_combo,
+    plain_label,
+    text_button,
+    warning_icon,
+)
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role, Source
@@ -58,10 +65,11 @@ class LayerDetails(QWidget):
         self._roles = self._make_role_row()
         self.contents, self.crs, self.warnings = (flowing_label() for _ in range(3))
         self.crs.setToolTip("The coordinate system that places the file on Earth")
-        self.crs_button = QToolButton(text="Set…", toolTip="Set the file's coordinate system")
+        self.crs_button = text_button("Set…", "Set the file's coordinate system")
         self.crs_button.clicked.connect(self._ask_for_crs)
         self.variable = self._choice("part", "Which of the file's variables to show", {})
-        self.parts = QListWidget(toolTip="Tick the layers of this file that you want in the scene")
+        self.parts = QListWidget()
+        self.parts.setToolTip("Tick the layers of this file that you want in the scene")
         self.parts.itemChanged.connect(self._on_part_ticked)
         self.height_unit = self._choice("height_unit", "The unit of the heights", _HEIGHT_UNITS)
         tip = "How the heights are packed into red, green and blue"
@@ -95,7 +103,8 @@ class LayerDetails(QWidget):
         layout.addWidget(plain_label("Use as "))
         group = QButtonGroup(row)
         for role, tooltip in _ROLE_TIPS.items():
-            button = QToolButton(text=ROLE_NAMES[role], toolTip=tooltip, checkable=True)
+            button = text_button(ROLE_NAMES[role], tooltip)
+            button.setCheckable(True)
             button.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             button.clicked.connect(partial(self._on_role_clicked, role))
             group.addButton(button)
@@ -239,8 +248,7 @@ class LayerDetails(QWidget):
             for layer in self._layers_of(source.path)
             if layer.dataset.source.part == item.text()
         }
-        kept = tuple(layer for layer in scene.layers if layer.id not in unwanted)
-        self._document.edit(with_layers(scene, kept))
+        set_layers(self._document, (layer for layer in scene.layers if layer.id not in unwanted))
 
     def _ask_for_crs(self) -> None:
         scene = self._document.scene

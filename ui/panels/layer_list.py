@@ -1,6 +1,6 @@
 """A list of the scene's layers, top first, in which they are hidden, renamed, moved and removed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -28,6 +28,7 @@ from PySide6.QtWidgets import (
 from ui.document import Document
 from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, layer_warnings
 from ui.widgets import icon, icon_button, plain_tooltip, warning_icon
+from workstation.errors import InputError
 from workstation.opening import with_layers
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
@@ -39,6 +40,16 @@ WARNINGS_ROLE = Qt.ItemDataRole.UserRole
 
 _ROOT = QModelIndex()
 _MARK_PX = 16
+
+
+def set_layers(document: Document, layers: Iterable[Layer]) -> None:
+    """Give the scene these layers, or say why they cannot share a map."""
+    try:
+        scene = with_layers(document.scene, layers)
+    except InputError as error:
+        document.notice.emit(str(error))
+    else:
+        document.edit(scene)
 
 
 class LayerList(QWidget):
@@ -140,9 +151,8 @@ class LayerList(QWidget):
     def _remove(self) -> None:
         rows = self.view.selectionModel().selectedRows()
         unwanted = {self._model.ids[index.row()] for index in rows} or {self.chosen_id}
-        scene = self._document.scene
-        kept = tuple(layer for layer in scene.layers if layer.id not in unwanted)
-        self._document.edit(with_layers(scene, kept))
+        layers = self._document.scene.layers
+        set_layers(self._document, (layer for layer in layers if layer.id not in unwanted))
 
 
 class _LayerModel(QAbstractListModel):
@@ -211,7 +221,7 @@ class _LayerModel(QAbstractListModel):
             layer = replace(layer, name=value.strip())
         else:
             return False
-        self._document.edit(scene.with_layer(layer))
+        set_layers(self._document, scene.with_layer(layer).layers)
         return True
 
     def moveRows(self, parent: Index, first: int, count: int, target: Index, before: int) -> bool:

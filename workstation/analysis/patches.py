@@ -141,8 +141,9 @@ def _box_round(grid: Grid, centre: Point, radius_m: float) -> tuple[range, range
     # The polygon is drawn round the circle, not in it.
     reach_m = np.full_like(bearings, radius_m / math.cos(math.pi / _OUTLINE_POINTS))
     if is_placed(grid.crs):
-        start = (np.full_like(bearings, v) for v in transform_points(grid.crs, LONLAT, *centre))
-        longitudes, latitudes, _ = _ELLIPSOID.fwd(*start, bearings, reach_m)
+        start = transform_points(grid.crs, LONLAT, *centre)
+        longitude, latitude = (np.full_like(bearings, degrees) for degrees in start)
+        longitudes, latitudes, _ = _ELLIPSOID.fwd(longitude, latitude, bearings, reach_m)
         x, y = transform_points(LONLAT, grid.crs, longitudes, latitudes, near_x=centre[0])
     else:
         angles = np.radians(bearings)
