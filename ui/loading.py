@@ -9,7 +9,6 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
-from workstation.sample import is_sample, sample_scene
 
 from ui import arrivals
 from ui.arrivals import Arrival, Outcome
@@ -19,6 +18,7 @@ from ui.layer_notes import layer_warnings
 from ui.tasks import Task, Tasks
 from ui.widgets import plain_message
 from workstation.errors import InputError
+from workstation.opening import is_sample, sample_scene
 from workstation.progress import Progress
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source

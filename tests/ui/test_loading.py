@@ -6,11 +6,11 @@ import pytest
 from affine import Affine
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
-from workstation.sample import is_sample
 
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from ui import arrivals
 from ui.dialogs.needs import ColumnsDialog
+from workstation.opening import is_sample
 from workstation.scene.source import Role
 
 
