@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QWidget
 
-from ui.panels.style_editor import RangeBoxes, show_choices, side_by_side, tight_form
+from ui.panels.style_editor import RangeBoxes, check_box, show_choices, side_by_side, tight_form
 from ui.widgets import narrow_combo
 from workstation.overlays.images import image_painter, shown_bands
 from workstation.scene.layer import Layer
@@ -33,8 +33,8 @@ class ImageStyleEditor(QWidget):
         self.stretch = narrow_combo("Which values become black and full brightness")
         self.stretch.addItems(list(_STRETCHES.values()))
         self.range = RangeBoxes("The value shown as black", "The value shown at full brightness")
-        self.grey = QCheckBox("Grey", toolTip="Show a single band, in grey")
-        self.alpha = QCheckBox("Transparency", toolTip="Use the transparency stored in the file")
+        self.grey = check_box("Grey", "Show a single band, in grey")
+        self.alpha = check_box("Transparency", "Use the transparency stored in the file")
         self._form = tight_form(self)
         for label, combo in zip(("Red", "Green", "Blue"), self.bands, strict=True):
             self._form.addRow(label, combo)

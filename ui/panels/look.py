@@ -6,11 +6,11 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PySide6.QtWidgets import QGridLayout, QWidget
 
 from ui.document import Document
 from ui.panels.ramp_box import RampBox
-from ui.panels.style_editor import decimals_for, tight_form
+from ui.panels.style_editor import check_box, decimals_for, tight_form
 from ui.widgets import NumberSlider, narrow_combo
 from workstation.overlays.ground import height_range_m
 from workstation.scene.look import Water
@@ -46,9 +46,7 @@ class LookPanel(QWidget):
         self.water.addItems(list(_WATERS.values()))
         self.water_level = NumberSlider(0, 1, 1, " m", "Ground below this height is under water")
         self.haze = NumberSlider(0, 100, 0, "%", "How much distant ground fades into the sky")
-        self.switches = {
-            field: QCheckBox(label, toolTip=tip) for field, (label, tip) in _SWITCHES.items()
-        }
+        self.switches = {field: check_box(label, tip) for field, (label, tip) in _SWITCHES.items()}
         self._lay_out()
         self._connect()
         self._show(document.scene)

@@ -1,5 +1,6 @@
 """The Overlays dock: the stack of what lies on the ground, and the look of the chosen layer."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
-from workstation.opening import with_layers
 
 from ui.document import Document
 from ui.panels.categories_style import CategoriesStyleEditor
@@ -17,6 +17,7 @@ from ui.panels.values_style import ValuesStyleEditor
 from ui.panels.vector_style import VectorStyleEditor
 from ui.tasks import Tasks
 from ui.widgets import NumberSlider, plain_label
+from workstation.opening import with_layers
 from workstation.overlays.defaults import new_derived_layer
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
@@ -67,7 +68,8 @@ class OverlaysPanel(QWidget):
         self._refresh()
 
     def _make_add_button(self) -> QToolButton:
-        button = QToolButton(text="Add from terrain")
+        button = QToolButton()
+        button.setText("Add from terrain")
         button.setToolTip("Add an overlay worked out from the heights; it needs an elevation layer")
         button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         menu = QMenu(button)
@@ -134,7 +136,7 @@ class OverlaysPanel(QWidget):
             editor.show()
 
     def _editor_for(self, style: type) -> Editor | None:
-        makers = {
+        makers: dict[type, Callable[[], Editor]] = {
             ImageStyle: ImageStyleEditor,
             ValuesStyle: partial(ValuesStyleEditor, self._document, self._tasks),
             CategoriesStyle: CategoriesStyleEditor,

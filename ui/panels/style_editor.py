@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QColorDialog, QComboBox, QFormLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QColorDialog, QComboBox, QFormLayout, QHBoxLayout, QWidget
 
 from ui.widgets import number_box, plain_label, show_number
 
@@ -29,6 +29,12 @@ def side_by_side(first: QWidget, *others: QWidget) -> QHBoxLayout:
     for widget in others:
         row.addWidget(widget)
     return row
+
+
+def check_box(label: str, tooltip: str) -> QCheckBox:
+    box = QCheckBox(label)
+    box.setToolTip(tooltip)
+    return box
 
 
 def show_choices(combo: QComboBox, choices: Sequence[str], chosen: int) -> None:

@@ -105,7 +105,8 @@ class ValuesStyleEditor(QWidget):
         self.count.setButtonSymbols(self.count.ButtonSymbols.UpDownArrows)
         self.count.setMinimumWidth(self.count.sizeHint().width())
         self.count.valueChanged.connect(lambda count: self._edit(class_count=int(count)))
-        self.breaks = QLineEdit(toolTip="The values at which the colour changes, such as 5 15 30")
+        self.breaks = QLineEdit()
+        self.breaks.setToolTip("The values at which the colour changes, such as 5 15 30")
         self.breaks.editingFinished.connect(self._on_breaks_typed)
 
     def show_layer(self, layer: Layer) -> None:
@@ -176,7 +177,7 @@ class ValuesStyleEditor(QWidget):
             return
         style, dataset = replace(self._style, **changes), self._layer.dataset
         is_read = isinstance(dataset, DerivedDataset) and not dataset.kind.is_height
-        if style.classing is Classing.QUANTILE and isinstance(dataset, DerivedDataset) and is_read:
+        if style.classing is Classing.QUANTILE and is_read:
             usual_range = automatic_range(dataset, 0, self._document.scene.surface)
             sample = self._terrain_sample
             breaks = scale_for(style, usual_range, sample).breaks if sample.size else ()
@@ -235,7 +236,8 @@ class _ContourControls(QWidget):
         )
         self.index = number_box(0, 100, 0, " lines", "How often a line is bolder; 0 for never")
         self.index.setSpecialValueText("Never")
-        self.colour = QToolButton(toolTip="The colour of the lines")
+        self.colour = QToolButton()
+        self.colour.setToolTip("The colour of the lines")
         form = tight_form(self)
         form.addRow("Line every", side_by_side(self.interval, self.automatic))
         form.addRow("Bold every", self.index)
@@ -249,7 +251,7 @@ class _ContourControls(QWidget):
     def show_lines(self, contours: Contours, interval: float, suffix: str) -> None:
         self._contours = contours
         with QSignalBlocker(self.interval):
-            self.interval.setDecimals(max(decimals_for(interval), 1))
+            self.interval.setDecimals(max(decimals_for(interval), 2))
             self.interval.setSuffix(suffix)
             self.interval.setValue(interval)
         self.automatic.setEnabled(contours.interval is not None)

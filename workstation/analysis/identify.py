@@ -11,6 +11,7 @@ from workstation.overlays.categories import category, unnamed
 from workstation.overlays.labels import compass_point, format_value, with_unit
 from workstation.overlays.relief import FROM_GRADIENT
 from workstation.overlays.terrain_sample import gradient_around, grid_around
+from workstation.overlays.vectors import features_at
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
@@ -45,7 +46,7 @@ def identify(scene: Scene, sampler: Sampler, x: float, y: float, radius_m: float
         return []
     spot, dems = grid_around(scene.crs, x, y, _SPOT_M, 1), scene.surface.dems
     height = float(sample_heights(sampler, scene.surface, spot)[0, 0]) if dems else math.nan
-    findings = []
+    findings: list[Finding] = []
     for layer in reversed(scene.overlays):
         if isinstance(layer.dataset, VectorDataset):
             findings += _features(layer.name, layer.dataset, scene.crs, x, y, radius_m)
@@ -99,8 +100,6 @@ def _derived_rows(kind: Derived, value: float) -> Rows:
 def _features(
     name: str, dataset: VectorDataset, crs: str, x: float, y: float, radius_m: float
 ) -> Iterator[Finding]:
-    from workstation.overlays.vectors import features_at
-
     found = features_at(dataset, crs, x, y, radius_m)
     for feature in found[:MAX_FEATURES_A_LAYER]:
         cells = ((key, _as_text(column[feature])) for key, column in dataset.attributes.items())
@@ -112,10 +111,8 @@ def _features(
 
 def _as_text(value: object) -> str:
     """Return an attribute as its file has it, or nothing where it is missing."""
-    if value is None or value is np.ma.masked:
+    if value is None:
         return ""
     if isinstance(value, float | np.floating):
         return "" if math.isnan(value) else str(value).removesuffix(".0")
-    if isinstance(value, np.datetime64) and np.isnat(value):
-        return ""
     return str(value).strip()

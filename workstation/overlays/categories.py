@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,7 @@ from workstation.overlays.ramps import from_hex, qualitative_colours, to_hex
 from workstation.overlays.samples import Arrays, LayerSamples
 from workstation.scene.raster import RasterDataset, Rgba
 from workstation.scene.styles import CategoriesStyle
-
-if TYPE_CHECKING:
-    from workstation.sources.sampling import Sampler
+from workstation.sources.sampling import Sampler
 
 MAX_LISTED_CLASSES = 256
 
@@ -54,7 +52,7 @@ class CategoriesPainter:
             colours[missed] = spare[(codes[missed] % len(spare)).astype(int)]
         return colours
 
-    def _read(self, sampler: "Sampler", canvas: Canvas) -> Arrays:
+    def _read(self, sampler: Sampler, canvas: Canvas) -> Arrays:
         values = sampler.sample(self.dataset, canvas.grid, (0,), smooth=False)[0]
         if np.isnan(values).all():
             return ()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from workstation.errors import TerrafoldError
+from workstation.overlays.vectors import default_vector_style
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer, Style
 from workstation.scene.raster import RasterDataset
@@ -57,8 +58,6 @@ def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
         for layer in present
     )
     if isinstance(dataset, VectorDataset):
-        from workstation.overlays.vectors import default_vector_style
-
         return default_vector_style(dataset, alike)
     if dataset.role is Role.IMAGE and isinstance(dataset, RasterDataset):
         is_finished = dataset.is_8_bit and len(dataset.band_names) <= _MOST_BANDS_OF_A_PHOTOGRAPH

@@ -1,8 +1,7 @@
 """Images: bands shown as red, green and blue."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,9 +9,7 @@ from workstation.overlays.canvas import Canvas
 from workstation.overlays.samples import Arrays, LayerSamples
 from workstation.scene.raster import RasterDataset
 from workstation.scene.styles import ImageStyle, Stretch
-
-if TYPE_CHECKING:
-    from workstation.sources.sampling import Sampler
+from workstation.sources.sampling import Sampler
 
 _BYTE_RANGE = (0.0, 255.0)
 _LARGEST_HALF_FLOAT = 65504.0
@@ -43,14 +40,14 @@ class ImagePainter:
         picture[..., 3] = alpha
         return picture
 
-    def _read(self, sampler: "Sampler", canvas: Canvas) -> Arrays:
-        values, coverage = sampler.sample_image(self.dataset, canvas.grid, self.bands)
-        alpha = np.rint(255 * (coverage if self.use_alpha else np.ceil(coverage))).astype(np.uint8)
+    def _read(self, sampler: Sampler, canvas: Canvas) -> Arrays:
+        dataset = self.dataset if self.use_alpha else _without_alpha(self.dataset)
+        values, coverage = sampler.sample_image(dataset, canvas.grid, self.bands)
+        alpha = np.rint(255 * coverage).astype(np.uint8)
         if not alpha.any():
             return ()
         if alpha.min() == 255:
             alpha = np.array(255, np.uint8)
-        values = np.where(np.isnan(values), np.float32(0), values)
         if self.dataset.is_8_bit:
             return np.rint(values.clip(0, 255)).astype(np.uint8), alpha
         low, span = np.array(self._typical_ranges, np.float32).T[..., None, None]
@@ -77,6 +74,16 @@ class ImagePainter:
             _brightness(low + span * shares, *limits)
             for (low, span), limits in zip(self._typical_ranges, self.limits, strict=True)
         ]
+
+
+@lru_cache(maxsize=16)
+def _without_alpha(dataset: RasterDataset) -> RasterDataset:
+    table = dataset.storage.colour_table
+    if table is not None:
+        table = table.copy()
+        table[:, 3] = 255
+    storage = replace(dataset.storage, alpha_band=None, has_mask=False, colour_table=table)
+    return replace(dataset, storage=storage)
 
 
 def _brightness(values: np.ndarray, black: float, white: float) -> np.ndarray:

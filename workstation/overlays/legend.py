@@ -10,7 +10,6 @@ import numpy as np
 
 from workstation.overlays.categories import categories_of
 from workstation.overlays.contours import ContourLines
-from workstation.overlays.features import greatest_dimension
 from workstation.overlays.ground import FLOOD_COLOUR, SEA_TABLE, ground_painter, height_range_m
 from workstation.overlays.labels import (
     compass_point,
@@ -22,13 +21,14 @@ from workstation.overlays.labels import (
 from workstation.overlays.ramps import to_hex
 from workstation.overlays.scales import ColourScale, round_step
 from workstation.overlays.values import ValuesDataset, full_range, unit_of, values_painter
+from workstation.overlays.vectors import vector_legend_entries
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.look import Water
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 from workstation.scene.styles import CategoriesStyle, ValuesStyle
-from workstation.scene.vector import VectorDataset, VectorStyle
+from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, VectorStyle
 from workstation.terrain.ground import Ground, ground_of
 
 _BAR_COLOURS = 33
@@ -44,6 +44,9 @@ class Symbol(Enum):
     LINE = "line"
     BOLD_LINE = "bold line"
     POINT = "point"
+
+
+_VECTOR_SYMBOLS = {POINTS: Symbol.POINT, LINES: Symbol.BOLD_LINE, POLYGONS: Symbol.AREA}
 
 
 @dataclass(frozen=True)
@@ -200,9 +203,7 @@ def _bar(
 
 
 def _vector_legend(name: str, dataset: VectorDataset, style: VectorStyle) -> Legend:
-    from workstation.overlays.vectors import vector_legend_entries
-
-    symbol = (Symbol.POINT, Symbol.BOLD_LINE, Symbol.AREA)[greatest_dimension(dataset)]
+    symbol = _VECTOR_SYMBOLS[max(dataset.kinds, default=POINTS)]
     if style.colour_attribute is None:
         return Legend(swatches=(Swatch(name, style.colour, symbol),))
     entries = vector_legend_entries(dataset, style)

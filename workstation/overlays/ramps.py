@@ -22,6 +22,7 @@ class Ramp:
     catalogue_name: str = ""
     start: float = 0.0
     end: float = 1.0
+    is_cyclic: bool = False  # its two ends are the same colour
 
 
 RAMPS = {
@@ -39,7 +40,7 @@ RAMPS = {
     "blue-red": Ramp("Blue to red", "colorbrewer:RdBu", start=1.0, end=0.0),
     "brown-teal": Ramp("Brown to teal", "colorbrewer:BrBG"),
     "turbo": Ramp("Rainbow", "google:turbo"),
-    "compass": Ramp("Compass", "crameri:romaO"),
+    "compass": Ramp("Compass", "colorcet:CET_C2", is_cyclic=True),
 }
 
 # Pale, because sunlight only darkens them: meadow, pasture, scree, rock and snow.

@@ -1,12 +1,11 @@
 """How painters get at the data under a canvas."""
 
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from workstation.sources.sampling import Sampler
+from workstation.sources.sampling import Sampler
 
 Arrays = tuple[np.ndarray, ...]
 
@@ -14,7 +13,7 @@ Arrays = tuple[np.ndarray, ...]
 class LayerSamples(Protocol):
     """What has been read for one canvas, kept so that a restyle rereads nothing."""
 
-    def fetch(self, key: Hashable, read: Callable[["Sampler"], Arrays]) -> Arrays:
+    def fetch(self, key: Hashable, read: Callable[[Sampler], Arrays]) -> Arrays:
         """Return what `read` gave under this key, calling it only if that is no longer kept.
 
         The tuple is empty where a layer has nothing on the canvas. Nobody writes to the arrays.

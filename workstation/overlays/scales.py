@@ -8,7 +8,7 @@ import numpy as np
 
 from workstation.compiled import in_place
 from workstation.overlays.pictures import kernel_input, packed, unpacked
-from workstation.overlays.ramps import ramp_at
+from workstation.overlays.ramps import RAMPS, ramp_at
 from workstation.scene.styles import MAX_VALUE_CLASSES, Classing, ValuesStyle
 
 TABLE_SIZE = 1024
@@ -27,7 +27,11 @@ class ColourScale:
     @cached_property
     def table(self) -> np.ndarray:
         """uint8 (n, 4): a colour for each class, or evenly spaced ones from `low` to `high`."""
-        count = len(self.breaks) + 1 if self.breaks else TABLE_SIZE
+        if not self.breaks:
+            return ramp_at(self.ramp, np.linspace(*self.ramp_span, TABLE_SIZE))
+        count = len(self.breaks) + 1
+        if self.ramp in RAMPS and RAMPS[self.ramp].is_cyclic:
+            return ramp_at(self.ramp, np.linspace(*self.ramp_span, 2 * count + 1)[1::2])
         return ramp_at(self.ramp, np.linspace(*self.ramp_span, count))
 
     def colours(self, values: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 from affine import Affine
@@ -19,9 +18,7 @@ from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Surface
 from workstation.scene.styles import ValuesStyle
-
-if TYPE_CHECKING:
-    from workstation.sources.sampling import Sampler
+from workstation.sources.sampling import Sampler
 
 ValuesDataset = RasterDataset | DerivedDataset
 
@@ -59,7 +56,7 @@ class ValuesPainter:
         return drawing.colours(values[1:-1, 1:-1])
 
 
-def _read_with_apron(sampler: "Sampler", dataset: RasterDataset, band: int, grid: Grid) -> Arrays:
+def _read_with_apron(sampler: Sampler, dataset: RasterDataset, band: int, grid: Grid) -> Arrays:
     a, b, c, d, e, f = grid.transform[:6]
     transform = Affine(a, b, c - a - b, d, e, f - d - e)
     wider = Grid(grid.crs, transform, grid.width + 2, grid.height + 2)

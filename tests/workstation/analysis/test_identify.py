@@ -1,0 +1,74 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from tests.overlays import (
+    CELL,
+    dem_layer,
+    plane,
+    raster_layer,
+    restyled,
+    scene_of,
+    vector_layer,
+    with_derived,
+)
+from tests.rasters import NORTH, WEST
+from workstation.analysis.identify import Finding, identify
+from workstation.scene.derived import Derived
+from workstation.scene.source import Role
+from workstation.sources.sampling import Sampler
+
+X, Y = WEST + 4.75 * CELL, NORTH - 2.5 * CELL  # in row 2 and column 4, east of its centre
+NUMBERS = np.arange(100).reshape(10, 10)
+
+
+def found(scene, x=X, y=Y, radius_m=5.0):
+    with Sampler() as sampler:
+        return identify(scene, sampler, x, y, radius_m)
+
+
+@pytest.fixture
+def dem(tmp_path):
+    return dem_layer(tmp_path, plane(10, 10, east=1.0))
+
+
+def test_every_visible_raster_reports_its_own_cell_top_first(tmp_path, dem):
+    cover = raster_layer(tmp_path / "cover.tif", np.uint8(NUMBERS % 7), Role.CATEGORIES)
+    rain = raster_layer(tmp_path / "rain.tif", np.float32(NUMBERS / 10), Role.VALUES)
+    rain = replace(rain, dataset=replace(rain.dataset, unit="mm"))
+    photo = raster_layer(
+        tmp_path / "photo.tif", np.uint8([NUMBERS + n for n in (1, 2, 3)]), Role.IMAGE
+    )
+    layers = dem, restyled(cover, names=((3, "Bog"),)), rain, photo, replace(rain, visible=False)
+    assert found(scene_of(*layers)) == [
+        Finding(photo.name, tuple(zip(photo.dataset.band_names, ("25", "26", "27"), strict=True))),
+        Finding(rain.name, (("Value", "2.4 mm"),)),
+        Finding(cover.name, (("Class", "Bog"), ("Code", "3"))),
+        Finding(dem.name, (("Height", "627.50 m"),)),
+    ]
+    assert found(scene_of(*layers), x=WEST - 500) == []
+
+
+@pytest.mark.parametrize("x", [X, WEST + CELL / 2], ids=["inside", "on the edge"])
+def test_slope_and_aspect_are_those_of_the_plane(dem, x):
+    scene = with_derived(with_derived(scene_of(dem), Derived.SLOPE), Derived.ASPECT)
+    assert [finding.rows for finding in found(scene, x)[:2]] == [
+        (("Aspect", "270° (W)"),),
+        (("Slope", "45.0° (100%)"),),
+    ]
+
+
+def test_features_within_reach_give_their_attributes():
+    huts = vector_layer(
+        "huts",
+        [shapely.Point(X + 3, Y), shapely.Point(X + 40, Y)],
+        name=np.array(["<b>Refuge</b>", "Other"], object),
+        built=np.array([1987.0, np.nan]),
+        owner=np.array([None, "Club"], object),
+    )
+    assert found(scene_of(huts)) == [
+        Finding("huts", (("name", "<b>Refuge</b>"), ("built", "1987")))
+    ]
+    assert found(scene_of(huts), radius_m=50)[1].rows == (("name", "Other"), ("owner", "Club"))
