@@ -1,6 +1,8 @@
 """What drawn frames cost."""
 
+import sys
 from dataclasses import dataclass, fields
+from pathlib import Path
 
 import psutil
 
@@ -30,3 +32,14 @@ _process = psutil.Process()
 
 def process_memory_mb() -> float:
     return _process.memory_info().rss / 2**20
+
+
+def peak_memory_mb() -> float:
+    if sys.platform == "win32":
+        return _process.memory_info().peak_wset / 2**20
+    if sys.platform == "linux":  # ru_maxrss would count the parent process's peak as well
+        status = Path("/proc/self/status").read_text(encoding="utf-8", errors="replace")
+        return int(status.partition("VmHWM:")[2].split()[0]) / 2**10
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -1,5 +1,6 @@
 """Files that appear whole or not at all."""
 
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,18 +9,33 @@ from pathlib import Path
 from workstation.errors import InputError
 
 
+def check_writable(path: Path) -> None:
+    try:
+        if path.is_dir():
+            raise InputError(path, "is a folder; give the name of a file")
+        if path.exists() and not path.is_file():
+            raise InputError(path, "is not an ordinary file, so it cannot be replaced")
+        if not path.parent.is_dir():
+            raise InputError(path, "cannot be written: its folder does not exist")
+    except OSError as error:
+        raise InputError(path, f"cannot be written: {error.strerror}") from error
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(path, "cannot be written: its folder is read-only")
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a draft to write beside `path`; it takes that name if the block succeeds."""
-    if path.is_dir():
-        raise InputError(path, "is a folder; give the name of a file")
-    if not path.parent.is_dir():
-        raise InputError(path, "cannot be written: its folder does not exist")
+    check_writable(path)
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
     try:
         yield draft
         draft.replace(path)
     except OSError as error:
         raise InputError(path, f"cannot be written: {error.strerror or error}") from error
+    except InputError as error:
+        if error.path == str(draft):  # the writer made a draft of the draft
+            raise InputError(path, error.cause) from error
+        raise
     finally:
         draft.unlink(missing_ok=True)

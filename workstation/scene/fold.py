@@ -8,6 +8,13 @@ Point = tuple[float, float]
 DEFAULT_RATIO = 0.05
 MAX_FOLDS = 8
 
+BAND_COLOUR = "#b44bd6"
+PLACE_COLOURS = (
+    *("#d55e00", "#0072b2", "#00875f", "#b5508c", "#b87d00", "#6a4fc1", "#1b91a8", "#8c564b"),
+    *("#c2183f", "#4c7a1e", "#34478c", "#a3641d", "#7d3c98", "#4d6b73", "#8a8a00", "#333333"),
+)
+"""One for each place, in the order of their letters."""
+
 
 class Direction(StrEnum):
     """The way in which the ground is pushed together."""

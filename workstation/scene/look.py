@@ -3,6 +3,12 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+LEVEL_COLOURS = (
+    *("#d53e4f", "#f98e52", "#fed86b", "#b5e08a"),
+    *("#55b8a5", "#3288bd", "#5e4fa2", "#8c8c99"),
+)
+"""For `colour_by_level`: triangles one DEM cell across, then two, four and so on."""
+
 
 class Water(StrEnum):
     AUTOMATIC = "automatic"  # sea at 0 m, beneath the overlays, where the terrain has a coast

@@ -26,8 +26,9 @@ class Scene:
     look: Look = field(default_factory=Look)
     finest_dem_wins: bool = True
     fill_small_voids: bool = False
+    patch_radius_m: float = 1000.0  # of the ground compared at each place
     pixel_error: float = 2.0
-    memory_mb: int = 512
+    memory_mb: int = 1024
 
     @property
     def surface(self) -> Surface:

@@ -1,0 +1,70 @@
+"""The `terrafold` command."""
+
+import argparse
+import importlib
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from workstation import __version__
+from workstation.errors import TerrafoldError
+
+_COMMANDS = {
+    "info": "describe a file",
+    "render": "draw one picture",
+    "fly": "draw a flight along a path",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        args = _parse(words)
+        args.run(args)
+    except TerrafoldError as error:
+        print(f"terrafold: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def _parse(words: list[str]) -> argparse.Namespace:
+    """Only the module of the command that is asked for is imported, which keeps starts quick."""
+    name = words.pop(0) if words and words[0] in _COMMANDS else "window"
+    if name == "window":
+        listing = "".join(f"\n  terrafold {name:12}{job}" for name, job in _COMMANDS.items())
+        parser = _Parser(
+            "terrafold",
+            description="Open the workstation; with no input, on its sample.",
+            epilog=f"other commands, each with its own --help:{listing}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.add_argument("--version", action="version", version=f"Terrafold {__version__}")
+    else:
+        parser = _Parser(f"terrafold {name}", description=f"{_COMMANDS[name].capitalize()}.")
+    command = importlib.import_module(f"ui.commands.{name}")
+    command.add_arguments(parser)
+    parser.set_defaults(run=command.run, words=words)
+    return parser.parse_intermixed_args(_with_negatives_attached(words))
+
+
+def _with_negatives_attached(words: Sequence[str]) -> list[str]:
+    """Turn `--eye -113,37,900` into `--eye=-113,37,900`, which argparse can tell from an option."""
+    joined: list[str] = []
+    for word in words:
+        if re.match(r"-[\d.]", word) and joined and re.fullmatch(r"--[a-z-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+if __name__ == "__main__":
+    sys.exit(main())

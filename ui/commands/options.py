@@ -1,0 +1,80 @@
+"""The options that set up a scene and a camera, and their values."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+
+from workstation.scene.fold import DEFAULT_RATIO
+
+MAX_SIDE_PX = 8192
+
+
+def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", nargs="*", metavar="INPUT", help="a file or a folder; its role is recognised")
+    add("--dem", action="append", default=[], metavar="FILE", help="take a file as elevation")
+    add("--overlay", action="append", default=[], metavar="FILE", help="drape a file on the ground")
+    add("--crs", help="the scene's CRS: projected, in metres")
+    add("--size", type=size, metavar="1280x720", help="the picture's size in pixels")
+    add("--eye", type=numbers(3), metavar="X,Y,Z", help="where the camera is, as displayed")
+    add("--target", type=numbers(3), metavar="X,Y,Z", help="what the camera looks at")
+    add("--lonlat", action="store_true", help="X,Y in the options are longitude and latitude")
+    add("--fov", type=number(1, 170), metavar="45", help="vertical field of view in degrees")
+    add("--error", type=number(0, 1000), metavar="2", help="pixel error; 0 is full resolution")
+    add("--exaggeration", type=number(0.01, 10_000), metavar="1", help="vertical scale")
+    add(
+        "--fold",
+        type=_fold,
+        action="append",
+        default=[],
+        metavar="X1,Y1,X2,Y2[,RATIO]",
+        help=f"fold the ground between two true points; the ratio is {DEFAULT_RATIO} by default",
+    )
+    add("--memory", type=number(1, 2**20), metavar="MB", help="budget for all caches together")
+    add("--plain", action="store_true", help="only the ground and its overlays, not antialiased")
+    add("--unlit", action="store_true", help="overlay colours exactly as styled")
+
+
+def number(low: float, high: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        (value,) = numbers(1)(text)
+        if not low <= value <= high:
+            raise argparse.ArgumentTypeError(f"{text} is not between {low:g} and {high:g}")
+        return value
+
+    return parse
+
+
+def numbers(*counts: int) -> Callable[[str], tuple[float, ...]]:
+    """Return a parser of numbers separated by commas; without counts, of any number of them."""
+
+    def parse(text: str) -> tuple[float, ...]:
+        try:
+            values = tuple(float(part) for part in text.split(","))
+        except ValueError:
+            values = (math.nan,)
+        if not all(abs(value) < 1e10 for value in values) or (counts and len(values) not in counts):
+            many = " or ".join(map(str, counts))
+            wanted = "a number" if counts == (1,) else f"{many} numbers separated by commas"
+            raise argparse.ArgumentTypeError(f"'{text}' is not {wanted.strip()}")
+        return values
+
+    return parse
+
+
+def size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d{1,9})[xX×](\d{1,9})", text)
+    if not match:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a size such as 1280x720")
+    width, height = int(match[1]), int(match[2])
+    if min(width, height) < 1 or max(width, height) > MAX_SIDE_PX:
+        raise argparse.ArgumentTypeError(f"each side must be from 1 to {MAX_SIDE_PX} pixels")
+    return width, height
+
+
+def _fold(text: str) -> tuple[float, ...]:
+    values = (*numbers(4, 5)(text), DEFAULT_RATIO)[:5]
+    if not 0 <= values[4] <= 1:
+        raise argparse.ArgumentTypeError(f"the ratio {values[4]:g} is not between 0 and 1")
+    return values

@@ -1,0 +1,1 @@
+"""Turns a scene and a camera into frames, asking workers for what is missing."""

@@ -1,0 +1,81 @@
+"""What the engine hands to the renderer."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from workstation.geometry.folding import FoldMap
+from workstation.geometry.projection import Projection
+from workstation.scene.camera import Camera
+from workstation.scene.fold import Point
+from workstation.scene.scene import Scene
+from workstation.terrain.ground import Ground
+from workstation.terrain.mesh import Mesh
+from workstation.terrain.picking import Hit, pick
+
+
+@dataclass(frozen=True)
+class Ring:
+    """A circle drawn on the true ground."""
+
+    centre: Point
+    radius_m: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What is to be pictured."""
+
+    scene: Scene
+    projection: Projection
+    fold_map: FoldMap  # the scene's own, except while a fold is previewed or animated
+    rings: tuple[Ring, ...] = ()
+
+    @classmethod
+    def of(cls, scene: Scene, camera: Camera, width: float, height: float) -> Self:
+        return cls(scene, Projection(camera, width, height), FoldMap.of(scene.crs, scene.folds))
+
+    def seen_by(self, camera: Camera) -> Self:
+        return replace(self, projection=replace(self.projection, camera=camera))
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A mesh, and for each of its batches the textures to put on it (see `residents.SHEET`)."""
+
+    ground: Ground
+    mesh: Mesh
+    normals: np.ndarray
+    colours: np.ndarray
+    anchor: tuple[float, float, float, float]  # near the eye: lattice column, row; true x, y
+    near_m: float
+    far_m: float
+    has_categories: bool
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Valid until the engine prepares the next one, which may free its textures."""
+
+    shot: Shot
+    drawing: Drawing | None = None  # None without ground, and until its first tile arrives
+    tiles_pending: int = 0
+    pixel_error: float = 0.0  # in force
+    select_ms: float = 0.0
+
+    @property
+    def triangles(self) -> int:
+        return len(self.drawing.mesh.triangles) if self.drawing else 0
+
+    @property
+    def tiles(self) -> int:
+        return len(set(self.drawing.mesh.batch_nodes.tolist())) if self.drawing else 0
+
+    def pick(self, projection: Projection, x_px: float, y_px: float) -> Hit | None:
+        """Return the ground at a pixel position of a view from at or near this frame's camera."""
+        if self.drawing is None:
+            return None
+        exaggeration, ray = self.shot.scene.look.exaggeration, projection.ray(x_px, y_px)
+        return pick(self.drawing.mesh, exaggeration, projection.camera.eye, ray)

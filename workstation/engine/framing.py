@@ -1,0 +1,47 @@
+"""Cameras that show a chosen part of a scene."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from workstation.engine.frame import Shot
+from workstation.geometry.motion import fit
+from workstation.scene.camera import Camera
+from workstation.scene.fold import Point
+from workstation.scene.source import Bounds
+from workstation.terrain.ground import ground_of
+
+_OVERVIEW_PITCH_DEG = -36.0
+_FLAT_PITCH_DEG = -65.0  # with no relief to show, nearer to a map
+
+
+def overview(shot: Shot, bounds: Bounds | None = None) -> Camera:
+    """Return a view from the south of some true ground, by default all of it."""
+    ground = ground_of(shot.scene)
+    if ground is None:
+        return shot.projection.camera
+    low_m, high_m = ground.height_range_m
+    if bounds is None:
+        x, y = ground.lattice.outline().T
+    else:
+        x, y = np.meshgrid(np.linspace(*bounds[::2], 9), np.linspace(*bounds[1::2], 9))
+    x, y = shot.fold_map.fold(x.ravel(), y.ravel())
+    heights = np.array([low_m, (low_m + high_m) / 2]) * shot.scene.look.exaggeration
+    points = np.concatenate([np.column_stack([x, y, np.full(len(x), z)]) for z in heights])
+    has_relief = high_m - low_m > ground.size_m / 1000
+    pitch_deg = _OVERVIEW_PITCH_DEG if has_relief else _FLAT_PITCH_DEG
+    camera = replace(shot.projection.camera, heading_deg=0.0, pitch_deg=pitch_deg)
+    return fit(replace(shot.projection, camera=camera), points)
+
+
+def around(
+    shot: Shot, places: Sequence[Point], heights_m: np.ndarray, radius_m: float, camera: Camera
+) -> Camera:
+    """Return a view in the direction of `camera` of true ground places and what surrounds them."""
+    x, y = shot.fold_map.fold(*np.transpose(places))
+    centres = np.column_stack([x, y, heights_m * shot.scene.look.exaggeration])
+    turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    ring = radius_m * np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
+    points = (centres[:, np.newaxis] + ring).reshape(-1, 3)
+    return fit(replace(shot.projection, camera=camera), points, fill=0.8)

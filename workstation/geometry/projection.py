@@ -1,0 +1,53 @@
+"""Perspective: between displayed space and the pixels of a picture."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workstation.scene.camera import Camera
+
+
+@dataclass(frozen=True)
+class Projection:
+    """A camera and a picture size. Pixel positions count from the picture's top-left corner."""
+
+    camera: Camera
+    width: float
+    height: float
+
+    @cached_property
+    def focal_px(self) -> float:
+        return self.height / 2 / math.tan(math.radians(self.camera.fov_deg) / 2)
+
+    @cached_property
+    def axes(self) -> np.ndarray:
+        return self.camera.axes
+
+    def side_planes(self, widening: float = 1.0) -> np.ndarray:
+        """Return the outward unit normals of the frustum's four sides, which meet at the eye."""
+        x, y = (widening * side / 2 / self.focal_px for side in (self.width, self.height))
+        normals = np.array([[1, 0, -x], [-1, 0, -x], [0, 1, -y], [0, -1, -y]])
+        return (normals / np.hypot(1, normals[:, 2:])) @ self.axes
+
+    def clip_matrix(self, near_m: float, far_m: float) -> np.ndarray:
+        """Return OpenGL's clip coordinates as a 4 x 4 matrix on offsets from the eye."""
+        depth = (far_m + near_m) / (far_m - near_m)
+        scales = [2 * self.focal_px / self.width, 2 * self.focal_px / self.height, depth, 1]
+        matrix = np.zeros((4, 4))
+        matrix[:, :3] = self.axes[[0, 1, 2, 2]] * np.array(scales)[:, np.newaxis]
+        matrix[2, 3] = -2 * far_m * near_m / (far_m - near_m)
+        return matrix
+
+    def ray(self, x_px: float, y_px: float) -> np.ndarray:
+        """Return the unit direction from the eye through a pixel position."""
+        offset = np.array([x_px - self.width / 2, self.height / 2 - y_px, self.focal_px])
+        return offset @ self.axes / np.linalg.norm(offset)
+
+    def project(self, points: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return pixel x, pixel y and depth of (n, 3) points; x and y are NaN behind the eye."""
+        right, up, depth = self.axes @ np.subtract(points, self.camera.eye).reshape(-1, 3).T
+        scale = self.focal_px / np.where(depth > 0, depth, np.nan)
+        return self.width / 2 + right * scale, self.height / 2 - up * scale, depth

@@ -1,0 +1,74 @@
+"""Sun, sky and haze."""
+
+import math
+
+import numpy as np
+
+from workstation.engine.frame import Shot
+from workstation.render.gl import GL
+from workstation.render.programs import SKY_BANDS, Program, Programs
+from workstation.scene.look import Look
+
+BACKGROUND = (1.0, 1.0, 1.0)
+
+_HORIZON = (0.85, 0.89, 0.93)
+_SKY_ALTITUDES_DEG = (-90, -55, -25, -4, 0, 4, 14, 35, 90)
+_SKY_COLOURS = np.array(
+    [
+        (0.93, 0.94, 0.95),
+        (0.90, 0.92, 0.94),
+        (0.79, 0.85, 0.92),
+        (0.82, 0.87, 0.93),
+        _HORIZON,
+        (0.74, 0.83, 0.93),
+        (0.55, 0.71, 0.90),
+        (0.38, 0.57, 0.85),
+        (0.27, 0.45, 0.78),
+    ]
+)
+_SKY_LIGHT = np.array([0.46, 0.49, 0.56])
+_SUNLIGHT = np.array([0.86, 0.82, 0.72])  # with the sky's, it leaves level ground its own colour
+_USUAL_SUN_HEIGHT = math.sin(math.radians(Look().sun_altitude_deg))
+
+
+def has_sky(look: Look) -> bool:
+    return look.sky and not look.plain
+
+
+def sun_direction(look: Look) -> np.ndarray:
+    azimuth, altitude = math.radians(look.sun_azimuth_deg), math.radians(look.sun_altitude_deg)
+    level = math.cos(altitude)
+    return np.array([math.sin(azimuth) * level, math.cos(azimuth) * level, math.sin(altitude)])
+
+
+def set_light(program: Program, look: Look) -> None:
+    direction = sun_direction(look)
+    # As an eye would, partly make up for a low or a high sun.
+    exposure = (_USUAL_SUN_HEIGHT / max(direction[2], 0.25)) ** 0.75
+    GL.glUniform3f(program["sun_direction"], *direction)
+    GL.glUniform3f(program["sun_colour"], *_SUNLIGHT * exposure)
+    GL.glUniform3f(program["sky_light"], *_SKY_LIGHT)
+
+
+def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m: float) -> None:
+    """Haze is scaled to the scene and starts past the foreground, so a map from above is clear."""
+    look = shot.scene.look
+    strength = look.haze if look.lit and not look.plain else 0.0
+    reach_m = min(max(ground_size_m, 5_000.0), 60_000.0) + 2 * above_ground_m
+    GL.glUniform3f(program["haze_colour"], *(_HORIZON if has_sky(look) else BACKGROUND))
+    GL.glUniform2f(
+        program["haze_depths"], 1.3 * above_ground_m, strength * (1 + strength) / reach_m
+    )
+
+
+def draw_sky(programs: Programs, shot: Shot) -> None:
+    """Fill the picture. Any vertex array must be bound."""
+    projection = shot.projection
+    offsets_px = np.linspace(-0.5, 0.5, SKY_BANDS + 1) * projection.height
+    altitudes = (
+        np.degrees(np.arctan(offsets_px / projection.focal_px)) + projection.camera.pitch_deg
+    )
+    colours = [np.interp(altitudes, _SKY_ALTITUDES_DEG, channel) for channel in _SKY_COLOURS.T]
+    program = programs.use("sky", "sky")
+    GL.glUniform3fv(program["band_colours"], SKY_BANDS + 1, np.array(colours, np.float32).T.copy())
+    GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 2 * SKY_BANDS + 2)

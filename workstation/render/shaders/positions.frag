@@ -1,0 +1,6 @@
+in vec3 true_place;
+out vec4 pixel;
+
+void main() {
+    pixel = vec4(true_place, 1.0);
+}

@@ -1,0 +1,17 @@
+#include fold.glsl
+
+layout(location = 0) in vec3 ground;
+layout(location = 1) in vec2 lattice;  // from the anchor
+
+// For the batch: the scale and offset from the lattice to the colour texture; the same for the
+// normal map, and the factor on its slopes; a tint and its strength.
+uniform vec4 batch[3];
+
+out vec4 texture_places;
+out vec3 true_place;
+
+void main() {
+    texture_places = vec4(lattice * batch[0].x + batch[0].yz, lattice * batch[1].x + batch[1].yz);
+    true_place = ground;
+    gl_Position = clip_from_eye * vec4(shown_from_eye(ground), 1.0);
+}

@@ -1,0 +1,72 @@
+"""What the camera sees of a piece of ground, in displayed space."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from workstation.compiled import inlined
+from workstation.geometry.folding import FoldMap
+from workstation.geometry.projection import Projection
+from workstation.terrain.cutting import SHOWN_X, SHOWN_Y, Pieces
+
+# Ground in a band gets detail in proportion to its displayed area, but no less than this share.
+_SMALLEST_SQUEEZE = 0.01
+
+
+class Sight(NamedTuple):
+    eye_x: float
+    eye_y: float
+    eye_z: float
+    planes: np.ndarray  # outward normals of the frustum's sides
+    pleats: np.ndarray
+    exaggeration: float
+    focal_px: float
+    tau: float  # the largest true height error over distance that may be drawn
+
+    @classmethod
+    def of(
+        cls,
+        projection: Projection,
+        fold_map: FoldMap,
+        exaggeration: float,
+        pixel_error: float,
+        widening: float = 1.0,
+    ) -> Self:
+        x, y, z = map(float, projection.camera.eye)
+        focal_px, planes = projection.focal_px, projection.side_planes(widening)
+        tau = pixel_error / focal_px / max(exaggeration, 1.0)
+        return cls(x, y, z, planes, fold_map.table, float(exaggeration), focal_px, tau)
+
+
+@inlined
+def gap(low: float, high: float) -> float:
+    """Return the distance from zero to an interval."""
+    return max(low, -high, 0.0)
+
+
+@inlined
+def detail_share(squeeze: float) -> float:
+    """Return by how much lengths on the ground shrink, on average, where it is folded."""
+    return math.sqrt(max(squeeze, _SMALLEST_SQUEEZE))
+
+
+@inlined
+def piece_distance(sight: Sight, pieces: Pieces, piece: int, low_m: float, high_m: float) -> float:
+    """Return the distance to a box round a piece between two true heights; inf if out of view."""
+    corners, count = pieces.corners[piece], pieces.corner_counts[piece]
+    bottom = low_m * sight.exaggeration - sight.eye_z
+    top = high_m * sight.exaggeration - sight.eye_z
+    for side in range(4):
+        normal, nearest = sight.planes[side], np.inf
+        for corner in range(count):
+            x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
+            nearest = min(nearest, x * normal[0] + y * normal[1])
+        if nearest + min(bottom * normal[2], top * normal[2]) > 0:
+            return np.inf
+    west = south = np.inf
+    east = north = -np.inf
+    for corner in range(count):
+        x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
+        west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
+    return math.sqrt(gap(west, east) ** 2 + gap(south, north) ** 2 + gap(bottom, top) ** 2)
