@@ -165,6 +165,10 @@ def _draw_symbol(painter: QPainter, box: QRectF, swatch: Swatch) -> None:
     painter.setBrush(colour)
     if swatch.symbol is Symbol.AREA:
         painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 1.5, 1.5)
+    elif swatch.symbol is Symbol.OUTLINE:
+        painter.setPen(QPen(colour, 2))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRoundedRect(box.adjusted(1, 1, -1, -1), 1, 1)
     elif swatch.symbol is Symbol.POINT:
         painter.drawEllipse(box.center(), 4.5, 4.5)
     else:

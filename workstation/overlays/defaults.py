@@ -16,7 +16,7 @@ _VALUE_RAMPS = ("viridis", "magma", "blues", "greens")
 _MOST_BANDS_OF_A_PHOTOGRAPH = 4  # red, green, blue and near infrared
 
 _DERIVED_STYLES = {
-    Derived.ELEVATION: ValuesStyle(ramp="spectral"),
+    Derived.ELEVATION: ValuesStyle(ramp="atlas"),
     Derived.SLOPE: ValuesStyle(ramp="heat"),
     Derived.ASPECT: ValuesStyle(ramp="compass"),
     # Level ground gets 0.71 of the light: it comes out almost white, and so darkens little.

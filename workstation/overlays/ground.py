@@ -18,7 +18,7 @@ from workstation.scene.scene import Scene, Surface
 
 NEUTRAL_GROUND = (232, 230, 224, 255)
 SEA_TABLE = between_stops(
-    ((0.0, "#7fb2d3"), (0.25, "#5f9bc6"), (0.6, "#3b73a8"), (1.0, "#21477a")),
+    ((0.0, "#86b3cf"), (0.25, "#669cc2"), (0.6, "#3b73a8"), (1.0, "#21477a")),
     np.linspace(1, 0, TABLE_SIZE) ** 0.6,
 )
 """From the greatest depth up to the shore, with the most change in the shallows."""
@@ -30,7 +30,7 @@ _BELOW_ALL_DRY_LAND_M = -450.0
 _BELOW_POLDERS_M = -10.0
 # How far up the landscape ramp the summits reach, by how mountainous the terrain is.
 _SUMMIT_HEIGHTS_M = (0, 100, 500, 1200, 2000, 2900, 3600)
-_SUMMIT_POSITIONS = (0.30, 0.45, 0.58, 0.72, 0.82, 0.88, 1.0)
+_SUMMIT_POSITIONS = (0.50, 0.56, 0.64, 0.73, 0.82, 0.89, 1.0)
 
 
 @dataclass(frozen=True)

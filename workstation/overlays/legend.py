@@ -32,15 +32,17 @@ from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, Vec
 from workstation.terrain.ground import Ground, ground_of
 
 _BAR_COLOURS = 33
-_TICK_STEPS = 4
+_TICK_STEPS = 3
 _HIDING_OPACITY = 0.85  # what shows through more than this cannot be read from a legend
 _HIDING_SHARE = 0.85  # of the terrain's extent
 _PROBES_A_SIDE = 32
 _LEAST_DEPTH_SHOWN_M = 50.0
+_FAINTEST_FILL = 0.2  # polygons with less are known by their outlines
 
 
 class Symbol(Enum):
     AREA = "area"
+    OUTLINE = "outline"
     LINE = "line"
     BOLD_LINE = "bold line"
     POINT = "point"
@@ -83,7 +85,13 @@ def legends(scene: Scene) -> tuple[Legend, ...]:
         label = f"Water below {format_value(scene.look.water_level_m, 6)} m"
         found.append(Legend(swatches=(Swatch(label, to_hex(FLOOD_COLOUR)),)))
     shown = [layer for layer in scene.overlays if _can_be_seen(layer, surface, ground)]
-    found += [_layer_legend(layer, surface) for layer in reversed(shown)]
+    is_buried = False
+    for layer in reversed(shown):
+        has_markers = isinstance(layer.dataset, VectorDataset) and POINTS in layer.dataset.kinds
+        if has_markers or not is_buried:
+            found.append(_layer_legend(layer, surface))
+        # Only a derived layer is sure to have no gaps.
+        is_buried |= isinstance(layer.dataset, DerivedDataset) and _hides_ground(layer)
     if _hidden_share(shown, ground) < _HIDING_SHARE:
         found += _ground_legends(scene)
     return tuple(legend for legend in found if legend.swatches or legend.bar)
@@ -138,8 +146,7 @@ def _ground_legends(scene: Scene) -> list[Legend]:
 def _layer_legend(layer: Layer, surface: Surface) -> Legend:
     match layer.dataset, layer.style:
         case RasterDataset() as raster, CategoriesStyle() as style:
-            shown = (entry for entry in categories_of(raster, style) if not entry.hidden)
-            return Legend(layer.name, swatches=tuple(Swatch(c.name, c.colour) for c in shown))
+            return Legend(layer.name, swatches=_category_swatches(raster, style))
         case DerivedDataset(kind=Derived.HILLSHADE), _:
             return Legend()
         case RasterDataset() | DerivedDataset() as dataset, ValuesStyle() as values_style:
@@ -147,6 +154,16 @@ def _layer_legend(layer: Layer, surface: Surface) -> Legend:
         case VectorDataset() as features, VectorStyle() as vector_style:
             return _vector_legend(layer.name, features, vector_style)
     return Legend()
+
+
+def _category_swatches(dataset: RasterDataset, style: CategoriesStyle) -> tuple[Swatch, ...]:
+    clear = {code for code, rgba in dataset.palette.items() if rgba[3] == 0}
+    clear -= dict(style.colours).keys()
+    return tuple(
+        Swatch(entry.name, entry.colour)
+        for entry in categories_of(dataset, style)
+        if not entry.hidden and entry.code not in clear
+    )
 
 
 def _values_legend(
@@ -204,6 +221,8 @@ def _bar(
 
 def _vector_legend(name: str, dataset: VectorDataset, style: VectorStyle) -> Legend:
     symbol = _VECTOR_SYMBOLS[max(dataset.kinds, default=POINTS)]
+    if symbol is Symbol.AREA and style.fill_opacity < _FAINTEST_FILL:
+        symbol = Symbol.OUTLINE
     if style.colour_attribute is None:
         return Legend(swatches=(Swatch(name, style.colour, symbol),))
     entries = vector_legend_entries(dataset, style)

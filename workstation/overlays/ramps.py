@@ -22,12 +22,13 @@ class Ramp:
     catalogue_name: str = ""
     start: float = 0.0
     end: float = 1.0
+    paleness: float = 0.0  # the share of white mixed in
     is_cyclic: bool = False  # its two ends are the same colour
 
 
 RAMPS = {
     LANDSCAPE: Ramp("Landscape"),
-    "atlas": Ramp("Atlas", "matplotlib:terrain", start=0.25),
+    "atlas": Ramp("Atlas", "colorbrewer:RdYlGn", start=0.95, end=0.02, paleness=0.1),
     "desert": Ramp("Desert", "cmocean:turbid", end=0.7),
     "greys": Ramp("Greys", "gray"),
     "viridis": Ramp("Viridis", "bids:viridis"),
@@ -40,20 +41,21 @@ RAMPS = {
     "blue-red": Ramp("Blue to red", "colorbrewer:RdBu", start=1.0, end=0.0),
     "brown-teal": Ramp("Brown to teal", "colorbrewer:BrBG"),
     "turbo": Ramp("Rainbow", "google:turbo"),
-    "compass": Ramp("Compass", "colorcet:CET_C2", is_cyclic=True),
+    "compass": Ramp("Compass", "cmocean:phase", paleness=0.35, is_cyclic=True),
 }
 
 # Pale, because sunlight only darkens them: meadow, pasture, scree, rock and snow.
 _LANDSCAPE_STOPS = (
-    (0.00, "#86ab84"),
-    (0.12, "#98b988"),
-    (0.27, "#b5c893"),
-    (0.42, "#d3d3a2"),
-    (0.56, "#dfcda4"),
-    (0.70, "#cfb695"),
-    (0.82, "#bcaea2"),
-    (0.91, "#cfcbc8"),
-    (1.00, "#fcfcfd"),
+    (0.00, "#8ba98c"),
+    (0.10, "#9eb892"),
+    (0.23, "#b8c69b"),
+    (0.38, "#d3d1a6"),
+    (0.53, "#dccba5"),
+    (0.68, "#ccb798"),
+    (0.81, "#bab0a6"),
+    (0.89, "#cbc9c7"),
+    (0.96, "#f4f5f7"),
+    (1.00, "#ffffff"),
 )
 
 
@@ -107,7 +109,8 @@ def _catalogue_colours(name: str) -> np.ndarray:
         colours = cmap.Colormap(ramp.catalogue_name, interpolation="linear")
     except ValueError as error:
         raise TerrafoldError(f"There is no colour ramp called {name!r}.") from error
-    return 255 * colours(np.linspace(ramp.start, ramp.end, 256))
+    pure = colours(np.linspace(ramp.start, ramp.end, 256))
+    return 255 * (pure + (1 - pure) * ramp.paleness)
 
 
 @cache

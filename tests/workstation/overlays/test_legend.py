@@ -55,10 +55,17 @@ def test_elevation_is_listed_only_while_bare_ground_shows(tmp_path, dem):
     away = Affine(30, 0, WEST + 9000, 0, -30, NORTH)
     outside = raster_layer(tmp_path / "outside.tif", CODES, Role.CATEGORIES, transform=away)
     assert titles(scene_of(dem, cover)) == [cover.name]
+    assert titles(with_derived(scene_of(dem, cover), Derived.SLOPE)) == ["Slope"]
     assert titles(scene_of(dem, outside)) == ["Elevation"]
     for layer in (half, replace(cover, opacity=0.5), restyled(cover, hidden=(1,))):
         assert titles(scene_of(dem, layer)) == [layer.name, "Elevation"]
     assert labels(legends(scene_of(dem, restyled(cover, hidden=(1,))))[0]) == ["Class 2", "Class 3"]
+
+
+def test_a_class_that_the_palette_leaves_clear_is_not_listed(tmp_path, dem):
+    cover = raster_layer(tmp_path / "cover.tif", CODES, Role.CATEGORIES)
+    cover = replace(cover, dataset=replace(cover.dataset, palette={2: (9, 9, 9, 0)}))
+    assert labels(legends(scene_of(dem, cover))[0]) == ["Class 1", "Class 3"]
 
 
 def test_derived_layers_explain_themselves(dem):
