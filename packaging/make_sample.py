@@ -150,7 +150,9 @@ def main() -> None:
     with create_raster("landforms.tif", classes, finer, photometric="palette") as raster:
         palette = {code: tuple(bytes.fromhex(rgb[1:])) for code, (_, rgb) in LANDFORMS.items()}
         raster.write_colormap(1, palette)
-        raster.update_tags(1, **{f"CLASS_{code}": name for code, (name, _) in LANDFORMS.items()})
+        # Class names by the CF convention, which unlike GDAL's own needs no second file.
+        meanings = " ".join(name.replace(" ", "_") for name, _ in LANDFORMS.values())
+        raster.update_tags(1, flag_values=" ".join(map(str, LANDFORMS)), flag_meanings=meanings)
         raster.descriptions = ["Landform"]
         raster.write(classes, 1)
 

@@ -2,10 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from workstation.scene.source import Dataset
+
+POINTS, LINES, POLYGONS = 0, 1, 2
+"""The kinds of geometry, numbered by their dimension."""
+
+FEATURES_AT_A_TIME = 4000
+"""Shapely holds the GIL, so long arrays go through it in pieces of this size."""
+
+_FIRST_MULTIPART_TYPE_ID = 4
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -13,7 +22,30 @@ class VectorDataset(Dataset):
     """Features held in memory."""
 
     geometries: np.ndarray  # shapely geometries in `crs`, none missing or empty
-    attributes: Mapping[str, np.ndarray]  # one value a feature
+    # One value a feature: integers, floats (NaN if missing) or text (objects, None if missing).
+    attributes: Mapping[str, np.ndarray]
+
+    @cached_property
+    def kinds(self) -> frozenset[int]:
+        """Which of POINTS, LINES and POLYGONS occur."""
+        import shapely
+
+        is_mixed = shapely.get_type_id(self.geometries) == shapely.GeometryType.GEOMETRYCOLLECTION
+        members, _ = single_parts(self.geometries[is_mixed])
+        dimensions = shapely.get_dimensions(np.concatenate([self.geometries[~is_mixed], members]))
+        return frozenset(np.unique(dimensions).tolist())
+
+
+def single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return every single point, line and polygon, and the index of the geometry that it is in."""
+    import shapely
+
+    parts, owners = geometries, np.arange(len(geometries))
+    while (shapely.get_type_id(parts) >= _FIRST_MULTIPART_TYPE_ID).any():
+        parts, index = shapely.get_parts(parts, return_index=True)
+        owners = owners[index]
+    solid = ~shapely.is_empty(parts)
+    return parts[solid], owners[solid]
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,158 @@
-"""Opening files of points, lines and polygons."""
+"""Opening files of points, lines and polygons, and archives of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from workstation.errors import InputError
 from workstation.geometry.crs import LONLAT
 from workstation.progress import Progress, unobserved
-from workstation.scene.source import Dataset, Role, Source
+from workstation.scene.source import Dataset, Source
 from workstation.scene.vector import VectorDataset
+from workstation.sources import kinds
+from workstation.sources.kml import GroundOverlay
+from workstation.sources.listing import Entry, list_members
+from workstation.sources.locations import Location
+from workstation.sources.needs import NeedsInput
+from workstation.sources.ogr import UnreadableError
+from workstation.sources.rasters import open_placed_picture
+from workstation.sources.tables import NoPositionsError
+from workstation.sources.vector_files import VectorFile, geodatabase_of
+from workstation.sources.vector_formats import Layers, layers_of
+from workstation.sources.vector_placing import placed_dataset
+
+# A file with one of these names that cannot be read is a damaged vector file, not something else.
+_PROMISING = kinds.VECTOR_SUFFIXES | {".gpkg", ".xlsx", ".ods"}
+_IN_ARCHIVES = kinds.VECTOR_SUFFIXES | {".gpkg", ".json"}
 
 
 class NotVectorError(InputError):
     """The file is in no vector format at all."""
 
 
+@dataclass(frozen=True)
+class _Part:
+    """One layer of one file."""
+
+    location: Location
+    layer: str
+    siblings: Layers
+
+    @property
+    def key(self) -> str:
+        """What `Source.part` is for this layer: 'roads', or in an archive 'town.gpkg/roads'."""
+        return "/".join(filter(None, (*self.location.members, self.layer)))
+
+    @property
+    def name(self) -> str:
+        stem = self.location.file_name.stem
+        if len(self.siblings) == 1:
+            return stem
+        is_generic = self.layer in ("tracks", "routes", "waypoints", "placemarks")
+        return f"{stem} {self.layer}" if is_generic else self.layer
+
+
 def open_vectors(
     source: Source, present: Sequence[Dataset], progress: Progress = unobserved
 ) -> list[Dataset]:
-    """Return the layers of a vector file."""
-    import pyogrio.raw
-    import shapely
+    """Return the layer that `source.part` names, or else every one that has anything to show.
 
+    They come bottom to top: a KML's pictures, then polygons, lines and points.
+    """
+    problems: list[InputError] = []
+    datasets: list[Dataset] = []
+    with TemporaryDirectory(prefix="terrafold-") as scratch:
+        parts = _list_parts(source, Path(scratch), problems, progress)
+        keys = tuple(part.key for part in parts if part.key)
+        wanted = _wanted(parts, source, problems)
+        for index, part in enumerate(wanted):
+
+            def report(share_done: float, activity: str, index: int = index) -> None:
+                progress((index + share_done) / len(wanted), activity)
+
+            own = replace(source, part=part.key or None)
+            with _noting(problems, own, part.location):
+                datasets += filter(None, [_open(part, own, keys, present, report)])
+    if not datasets:
+        problems.sort(key=lambda problem: isinstance(problem, NotVectorError))
+        raise problems[0] if problems else InputError(source.path, "it holds no features to show")
+    # A table of figures that came along in an archive or a workbook is no fault.
+    faults = (p for p in problems if not isinstance(p, NotVectorError | NoPositionsError))
+    notes = tuple(f"Not opened: {fault.cause}." for fault in faults)
+    datasets.sort(key=lambda d: -max(d.kinds) if isinstance(d, VectorDataset) else -3)
+    datasets[0] = replace(datasets[0], warnings=datasets[0].warnings + notes)
+    return datasets
+
+
+def _list_parts(
+    source: Source, scratch: Path, problems: list[InputError], progress: Progress
+) -> list[_Part]:
+    locations = [Location(source.path)]
+    if kinds.is_zip(locations[0]):
+        members = list_members(Entry(replace(source, part=None), locations[0], True))
+        inside = dict.fromkeys(geodatabase_of(member.location) for member in members)
+        locations = [location for location in inside if location.suffix in _IN_ARCHIVES]
+    parts = []
+    for index, location in enumerate(locations):
+        (folder := scratch / str(index)).mkdir()
+        with _noting(problems, source, location):
+            layers = layers_of(source, VectorFile(location, folder, progress))
+            if layers is None or (not layers and location.suffix == ".gpkg"):
+                raise NotVectorError(source.path, "it holds no points, lines or polygons")
+            parts += [_Part(location, layer, layers) for layer in layers]
+    if not locations:
+        raise NotVectorError(source.path, "it holds no points, lines or polygons")
+    return parts
+
+
+def _wanted(parts: list[_Part], source: Source, problems: list[InputError]) -> list[_Part]:
+    if source.part is None:
+        return parts
+    wanted = [p for p in parts if source.part in (p.key, "/".join(p.location.members))]
+    if wanted:
+        problems.clear()
+    elif parts and not any(problem.cause.startswith(source.part) for problem in problems):
+        cause = f"it has no layer called “{source.part}”"
+        raise NeedsInput(source, cause, "part", [part.key for part in parts if part.key])
+    return wanted
+
+
+def _open(
+    part: _Part,
+    source: Source,
+    keys: tuple[str, ...],
+    present: Sequence[Dataset],
+    progress: Progress,
+) -> Dataset | None:
+    layer = part.siblings[part.layer]
+    if isinstance(layer, GroundOverlay):
+        gdal_path = layer.picture.gdal_path
+        picture = open_placed_picture(
+            source, gdal_path, layer.name, LONLAT, layer.transform_for_size
+        )
+        return replace(picture, parts=keys, warnings=picture.warnings + layer.warnings)
+    return placed_dataset(layer(progress), source, part.name, keys, present)
+
+
+@contextmanager
+def _noting(problems: list[InputError], source: Source, location: Location) -> Iterator[None]:
+    """Note a problem with one file or layer, naming the member of an archive, and carry on."""
     try:
-        meta, _, wkb, columns = pyogrio.raw.read(source.path, layer=source.part, force_2d=True)
-    except pyogrio.errors.DataSourceError as error:
-        raise NotVectorError(source.path, "is not a vector file") from error
-    geometries = shapely.from_wkb(wkb)
-    dataset = VectorDataset(
-        source=source,
-        name=Path(source.path).stem,
-        role=Role.VECTOR,
-        crs=source.crs or meta["crs"] or LONLAT,
-        bounds=tuple(shapely.total_bounds(geometries).tolist()),
-        geometries=geometries,
-        attributes=dict(zip(meta["fields"], columns, strict=True)),
-    )
-    return [dataset]
+        yield
+    except OSError as error:
+        problems.append(location.problem(f"the file cannot be read: {error.strerror or error}"))
+    except InputError as error:
+        member = "/".join(location.members)
+        cause = error.cause
+        cause = f"{member}: {cause}" if member and not cause.startswith(member) else cause
+        if isinstance(error, NeedsInput):
+            problems.append(NeedsInput(source, cause, error.field, error.choices))
+        elif (
+            isinstance(error, UnreadableError | NoPositionsError)
+            and location.suffix not in _PROMISING
+        ):
+            problems.append(NotVectorError(source.path, cause))
+        else:
+            problems.append(type(error)(source.path, cause))

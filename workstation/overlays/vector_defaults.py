@@ -1,0 +1,58 @@
+"""A first style for a vector layer, from its name, its shapes and its attributes."""
+
+import re
+
+from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, VectorStyle
+
+# Strong, to stand out from terrain and imagery; none is the blue of water.
+_COLOURS = ("#d7301f", "#7b3294", "#f28e1c", "#d0308c", "#00897b", "#f2c500", "#6d4c41", "#37474f")
+_WATER_COLOUR, _VEGETATION_COLOUR = "#2474c4", "#3d9142"
+_WATER = re.compile(
+    r"\b(water\w{0,7}|hydro\w*|(river|stream|creek|lake|canal|pond|reservoir|flowline)s?|nhd\w*"
+    r"|drainage|rivi[eè]res?|lacs?|r[ií]os?|lagos?|fiumi|fl[uü]sse?|gew[aä]sser|seen)\b"
+)
+_NOT_WATER = re.compile(r"shed|basin|catchment|boundar|trail|road|hik|walk|park|count|city")
+_VEGETATION = re.compile(r"\b(vegetation|forests?|wood(s|lands?)|trees)\b")
+_NAME_WORDS = (
+    *("name", "label", "title", "nom", "nombre", "nome", "naam", "navn", "namn", "nimi", "nazwa"),
+    *("název", "bezeichnung", "название", "имя", "名称", "名前", "place", "city", "town", "ort"),
+    *("site", "station", "location"),
+)
+_MANY_FEATURES = 1000
+_VALUES_LOOKED_AT = 2000
+
+
+def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
+    """Return the style of the scene's vector layer number `index`, counted from 0."""
+    count, name = len(dataset.geometries), _words(dataset.name)
+    is_water = bool(_WATER.search(name)) and not _NOT_WATER.search(name)
+    colour = _COLOURS[index % len(_COLOURS)]
+    if is_water or _VEGETATION.search(name):
+        colour = _WATER_COLOUR if is_water else _VEGETATION_COLOUR
+    is_boundary = not is_water and (count == 1 or "boundar" in name)
+    if POLYGONS in dataset.kinds and LINES not in dataset.kinds and not is_boundary:
+        line_width_px = 1.2
+    else:
+        line_width_px = 3.0 if count <= 3 else 2.0 if count < _MANY_FEATURES else 1.5
+    return VectorStyle(
+        colour=colour,
+        line_width_px=line_width_px,
+        fill_opacity=0.04 if is_boundary else 0.65 if is_water else 0.45,
+        marker_size_px=9.0 if count < _MANY_FEATURES else 6.0,
+        label_attribute=_name_attribute(dataset) if POINTS in dataset.kinds else None,
+    )
+
+
+def _words(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|[\W\d_]+", " ", name).lower().strip()
+
+
+def _name_attribute(dataset: VectorDataset) -> str | None:
+    ranked = []
+    for attribute, values in dataset.attributes.items():
+        if values.dtype == object and any(values[:: len(values) // _VALUES_LOOKED_AT + 1]):
+            words = _words(attribute).split()
+            ranks = [_NAME_WORDS.index(word) for word in words if word in _NAME_WORDS]
+            if ranks or "name" in attribute.lower():
+                ranked.append((min(ranks, default=0.5), len(attribute), attribute))
+    return min(ranked)[2] if ranked else None

@@ -1,0 +1,47 @@
+"""Shapefiles, with whichever of their companion files came along."""
+
+import struct
+from dataclasses import replace
+from pathlib import Path
+
+from workstation.progress import Progress
+from workstation.scene.source import Source
+from workstation.sources.features import Features
+from workstation.sources.ogr import read_layer
+from workstation.sources.text_encodings import codec_named
+from workstation.sources.vector_files import VectorFile
+
+_HEADER_BYTES = 100
+_LANGUAGE_BYTE = 29
+_NO_LANGUAGE = (b"", b"\x00", b"\x57")  # 0x57 is "the writer's own code page", whichever it was
+
+
+def read_shapefile(source: Source, file: VectorFile, progress: Progress) -> Features:
+    companions = file.companions()
+    path = file.on_disk(copy=".shx" not in companions)
+    if ".shx" not in companions:
+        _write_index(path)
+    declared = None
+    if ".cpg" in companions:
+        declared = codec_named(companions[".cpg"].head(100).decode("utf-8-sig", "ignore"))
+    language = companions[".dbf"].head(32)[_LANGUAGE_BYTE:][:1] if ".dbf" in companions else b""
+    # GDAL knows the table of language codes; everything else is decided from the bytes.
+    undecoded = bool(source.text_encoding or declared or language in _NO_LANGUAGE)
+    if declared not in (None, "utf-8") and not source.text_encoding:
+        source = replace(source, text_encoding=declared)
+    features = read_layer(source, path, 0, progress, undecoded)
+    if ".dbf" not in companions:
+        features.warnings.append("There is no .dbf file beside it, so it has no attributes.")
+    return features
+
+
+def _write_index(path: Path) -> None:
+    """Write the .shx of a scratch copy: each record's place and length, in 16-bit words."""
+    entries = bytearray()
+    with path.open("rb") as shapes:
+        header = bytearray(shapes.read(_HEADER_BYTES).ljust(_HEADER_BYTES, b"\0"))
+        while len(record := shapes.read(8)) == 8 and (words := int.from_bytes(record[4:])):
+            entries += struct.pack(">II", shapes.tell() // 2 - 4, words)
+            shapes.seek(2 * words, 1)
+    struct.pack_into(">I", header, 24, (_HEADER_BYTES + len(entries)) // 2)
+    path.with_suffix(".shx").write_bytes(header + entries)

@@ -1,0 +1,144 @@
+"""From features as they were read to a dataset with a place on Earth."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+from affine import Affine
+from pyproj.exceptions import CRSError
+
+from workstation.geometry.crs import UNPLACED, is_in_degrees, is_placed, shortest_form
+from workstation.geometry.grid import Grid, apply_affine
+from workstation.scene.source import Bounds, Dataset, Role, Source
+from workstation.scene.vector import FEATURES_AT_A_TIME, VectorDataset
+from workstation.sources.features import Features
+from workstation.sources.placing import Placement, _assumed, _checked, _chosen_crs
+
+_GRID_CELLS = 100_000
+_FARTHEST_COORDINATE = 1e12
+_WIDEST_ACROSS_180_DEG = 200
+
+
+def placed_dataset(
+    features: Features,
+    source: Source,
+    name: str,
+    parts: tuple[str, ...],
+    present: Sequence[Dataset],
+) -> VectorDataset | None:
+    """Return None if no feature has a position."""
+    usable = np.concatenate([_are_usable(piece) for piece in _pieces(features.geometries)])
+    if not usable.any():
+        return None
+    geometries = np.concatenate([_flat(piece) for piece in _pieces(features.geometries[usable])])
+    grid = _grid_over(_bounds(geometries))
+    placement = _placement(features, source, grid, present)
+    if not placement.grid.transform.almost_equals(grid.transform, 1e-12):
+        move = placement.grid.transform @ ~grid.transform
+        geometries = _moved(geometries, lambda x, y: apply_affine(move, x, y))
+    if is_in_degrees(placement.grid.crs) and _lies_across_antimeridian(geometries):
+        geometries = _moved(geometries, lambda x, y: (x % 360, y))
+    warnings = (placement.warning, *features.warnings, _left_out(usable, features.record))
+    return VectorDataset(
+        source=source,
+        name=name,
+        role=Role.VECTOR,
+        crs=placement.grid.crs,
+        crs_assumed=placement.is_assumed,
+        bounds=_bounds(geometries),
+        warnings=tuple(filter(None, warnings)),
+        parts=parts,
+        geometries=geometries,
+        attributes={key: values[usable] for key, values in features.attributes.items()},
+    )
+
+
+def _pieces(geometries: np.ndarray) -> Iterator[np.ndarray]:
+    return iter(np.array_split(geometries, len(geometries) // FEATURES_AT_A_TIME + 1))
+
+
+def _are_usable(geometries: np.ndarray) -> np.ndarray:
+    import shapely
+
+    xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    usable = shapely.get_num_coordinates(geometries) > 0
+    if not (is_sane := np.abs(xy) < _FARTHEST_COORDINATE).all():
+        usable[owner[~is_sane.all(axis=1)]] = False
+    return usable
+
+
+def _flat(geometries: np.ndarray) -> np.ndarray:
+    import shapely
+
+    is_deep = shapely.get_coordinate_dimension(geometries) > 2
+    geometries[is_deep] = shapely.force_2d(geometries[is_deep])
+    return geometries
+
+
+def _bounds(geometries: np.ndarray) -> Bounds:
+    import shapely
+
+    boxes = np.array([shapely.total_bounds(piece) for piece in _pieces(geometries)])
+    (west, south), (east, north) = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    return float(west), float(south), float(east), float(north)
+
+
+def _grid_over(bounds: Bounds) -> Grid:
+    """Stand a very fine raster in for the features, so that they are placed by the same rules."""
+    west, south, east, north = bounds
+    across, down = (max(side, 1e-7) / _GRID_CELLS for side in (east - west, north - south))
+    return Grid(UNPLACED, Affine(across, 0, west, 0, -down, north), _GRID_CELLS, _GRID_CELLS)
+
+
+def _placement(
+    features: Features, source: Source, grid: Grid, present: Sequence[Dataset]
+) -> Placement:
+    def labelled(crs: str) -> Grid:
+        return Grid(crs, grid.transform, grid.width, grid.height)
+
+    if source.crs:
+        return Placement(labelled(_chosen_crs(source, grid)))
+    try:
+        # GeoPackage has a placeholder for "none" that claims degrees.
+        if features.crs and is_placed(features.crs) and "Undefined geographic" not in features.crs:
+            return _checked(labelled(shortest_form(features.crs)), present)
+    except CRSError:
+        return _assumed(grid, present, f"Its coordinate system ({features.crs:.40}) is not known")
+    # Degrees from a GPS or a web map are WGS 84, whatever datum the terrain is on.
+    in_metres = [dataset for dataset in present if not is_in_degrees(dataset.crs)]
+    is_small = max(map(abs, grid.bounds)) <= 360
+    return _assumed(grid, in_metres if is_small else present, "It names no coordinate system", True)
+
+
+def _lies_across_antimeridian(geometries: np.ndarray) -> bool:
+    """Whether longitudes from 0 to 360 would keep together what those from -180 tear apart."""
+    import shapely
+
+    west, _, east, _ = _bounds(geometries)
+    if not (west < -90 and east > 90):
+        return False
+    low, high = np.inf, -np.inf
+    for piece in _pieces(geometries):
+        x = shapely.get_coordinates(piece)[:, 0] % 360
+        low, high = min(low, x.min()), max(high, x.max())
+    # A box round the whole world has all its corners on the antimeridian.
+    return 0 < high - low < min(_WIDEST_ACROSS_180_DEG, east - west - 90)
+
+
+def _moved(
+    geometries: np.ndarray, move: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]
+) -> np.ndarray:
+    import shapely
+
+    pieces = [shapely.transform(piece, move, interleaved=False) for piece in _pieces(geometries)]
+    return np.concatenate(pieces)
+
+
+def _left_out(usable: np.ndarray, record: str) -> str:
+    count = int((~usable).sum())
+    if not count:
+        return ""
+    have, were = ("has", "was") if count == 1 else ("have", "were")
+    return (
+        f"{count:,} of {len(usable):,} {record}s {have} no position that can be read and {were} "
+        f"left out (the first is number {int(np.argmin(usable)) + 1:,})."
+    )
