@@ -14,7 +14,7 @@ from ui import arrivals
 from ui.arrivals import Arrival, Outcome
 from ui.dialogs.needs import dialog_for
 from ui.document import Document
-from ui.layer_notes import layer_warnings
+from ui.layer_notes import warnings_on
 from ui.tasks import Task, Tasks
 from ui.widgets import plain_message
 from workstation.errors import InputError
@@ -24,6 +24,7 @@ from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import Opened
 from workstation.sources.needs import NeedsInput
+from workstation.terrain.ground import ground_of
 
 _FOLDER_SETTING = "folders/open"
 _FILE_FILTERS = (
@@ -123,7 +124,12 @@ class Loader(QObject):
 
         def work(progress: Progress) -> tuple[Arrival, Outcome | None]:
             arrival = arrivals.open_for(before, sources, anew, progress)
-            return arrival, None if arrival.is_far_away else arrival.applied_to(before)
+            if arrival.is_far_away:
+                return arrival, None
+            outcome = arrival.applied_to(before)
+            # The ground remembers where each layer lies, which spares the GUI thread the work.
+            _warning_line(outcome.scene, before)
+            return arrival, outcome
 
         def on_done(result: tuple[Arrival, Outcome | None]) -> None:
             arrival, outcome = result
@@ -254,7 +260,8 @@ def _warning_line(scene: Scene, old: Scene) -> str:
     """Return the first warning about the layers that have just been read, in one short line."""
     known = {layer.dataset for layer in old.layers}
     fresh = (layer for layer in scene.layers if layer.dataset not in known)
-    lines = [f"{layer.name}: {text}" for layer in fresh for text in layer_warnings(scene, layer)]
+    ground = ground_of(scene)
+    lines = [f"{layer.name}: {text}" for layer in fresh for text in warnings_on(ground, layer)]
     if not lines:
         return ""
     line = " ".join(lines[0].split())

@@ -35,13 +35,13 @@ class Bench:
         self.settle()
 
     def settle(self):
-        self.qtbot.waitUntil(lambda: not (self.loader.is_busy or self.tasks.running), timeout=30000)
+        self.qtbot.waitUntil(lambda: not (self.loader.is_busy or self.tasks.running), timeout=10000)
 
     def dialogs(self, kind):
         return [w for w in QApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()]
 
     def dialog(self, kind):
-        self.qtbot.waitUntil(lambda: bool(self.dialogs(kind)), timeout=30000)
+        self.qtbot.waitUntil(lambda: bool(self.dialogs(kind)), timeout=10000)
         (dialog,) = self.dialogs(kind)
         return dialog
 
@@ -61,6 +61,7 @@ class Bench:
 def bench(qtbot):
     window = QWidget()
     QVBoxLayout(window).setContentsMargins(0, 0, 0, 0)
+    window.resize(300, 500)
     qtbot.addWidget(window)
     with qtbot.waitExposed(window):
         window.show()

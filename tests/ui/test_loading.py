@@ -179,7 +179,8 @@ def test_a_failed_correction_leaves_the_layer_as_it_was(bench, dem):
 def test_browsing_opens_the_chosen_file_and_remembers_its_folder(bench, dem):
     bench.loader.browse()
     dialog = bench.dialog(QFileDialog)
-    bench.type_in(dialog.findChild(QLineEdit, "fileNameEdit"), str(dem))
+    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(dem))
+    dialog.accept()
     bench.settle()
     assert bench.names == ["dem"]
     bench.loader.browse()

@@ -49,6 +49,7 @@ from workstation.progress import Progress
 from workstation.scene.scene import Scene
 
 _QUIET_MS = 200
+_COLUMNS_UNSCROLLED = 4
 _RADIUS_RANGE_M = (1, 1_000_000)
 _FILE_FILTERS = {
     ".csv": "CSV table (*.csv)",
@@ -197,7 +198,7 @@ class ComparePanel(QWidget):
         self.table.show_comparison(found)
         self.export_button.setEnabled(True)
         remarks = notes(found)
-        more = f" ({len(remarks) - 2} more: point here)" if len(remarks) > 2 else ""
+        more = f" (Hover for {len(remarks) - 2} more.)" if len(remarks) > 2 else ""
         self.notes.setText(" ".join(remarks[:2]) + more)
         self.notes.setToolTip(plain_tooltip("\n".join(remarks)))
         self.notes.setVisible(bool(remarks))
@@ -214,7 +215,9 @@ class ComparePanel(QWidget):
             self.charts.show_comparison(
                 self._shown, themes[self.theme.currentIndex()] if themes else None
             )
-            self._pages.setCurrentWidget(self.charts)
+            self.message.setText("Add terrain to compare elevation, slope and aspect as well.")
+            has_charts = self._shown.relief or themes
+            self._pages.setCurrentWidget(self.charts if has_charts else self.message)
 
     def _say(self, text: str) -> None:
         self._shown = None
@@ -288,6 +291,9 @@ class _SideBySide(QTableWidget):
                 cell = QTableWidgetItem(text)
                 cell.setTextAlignment(RIGHT)
                 self.setItem(index, column, cell)
+        shown = min(len(comparison.places), _COLUMNS_UNSCROLLED)
+        beside = self.verticalHeader().maximumWidth() + self.verticalScrollBar().sizeHint().width()
+        self.setMinimumWidth(beside + shown * self.horizontalHeader().minimumSectionSize() + 6)
         self.setEnabled(True)
 
 

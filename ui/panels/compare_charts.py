@@ -42,7 +42,7 @@ class Sheet:
         font.setBold(bold)
         self.painter.setFont(font)
         self.painter.setPen(self.ink)
-        line = " ".join(text.split())
+        line = "".join(sign if sign.isprintable() else " " for sign in text)  # SVG has no controls
         fitted = QFontMetricsF(font).elidedText(line, Qt.TextElideMode.ElideRight, box.width() + 1)
         self.painter.drawText(box, int(align) | int(Qt.TextFlag.TextDontClip), fitted)
 

@@ -21,7 +21,6 @@ from workstation.analysis.comparison import ClassShares, Comparison, Place
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
 from workstation.overlays.relief import LEVEL_BELOW_DEG
-from workstation.units import format_length
 
 Block = tuple[float, Callable[[Sheet, QRectF], None]]
 """A part of the figure as wide as it is: its height, and what draws it."""
@@ -119,7 +118,7 @@ def _resized(sheet: Sheet, font_px: int) -> Sheet:
 def _draw_heading(comparison: Comparison, sheet: Sheet, box: QRectF) -> None:
     count = len(comparison.places)
     where = "one place" if count == 1 else f"each of {count} places"
-    title = f"The ground within {format_length(comparison.radius_m)} of {where}"
+    title = f"The ground within {comparison.radius_m:,.7g} m of {where}"
     _resized(sheet, 19).write(QRectF(box.left(), box.top(), box.width(), _LINE), title, bold=True)
     width = box.width() / _KEY_COLUMNS
     for index, place in enumerate(comparison.places):
@@ -139,6 +138,7 @@ def _draw_relief(comparison: Comparison, sheet: Sheet, box: QRectF) -> None:
 
 def _draw_table(places: Sequence[Place], rows: Sequence[Row], sheet: Sheet, box: QRectF) -> None:
     width = min(130.0, (box.width() - 240) / len(places))
+    box.setWidth(min(box.width(), 260 + width * len(places)))
     first = box.right() - width * len(places)
     for column, place in enumerate(places):
         entry = QRectF(first + (column + 1) * width - 28, box.top(), 32, _LINE)

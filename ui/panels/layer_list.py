@@ -14,7 +14,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QIcon, QKeySequence, QPainter, QShortcut
+from PySide6.QtGui import QIcon, QKeySequence, QPainter, QResizeEvent, QShortcut
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QListView,
@@ -40,6 +40,7 @@ WARNINGS_ROLE = Qt.ItemDataRole.UserRole
 
 _ROOT = QModelIndex()
 _MARK_PX = 16
+_ROWS_ALWAYS_SHOWN = 5
 
 
 def set_layers(document: Document, layers: Iterable[Layer]) -> None:
@@ -256,6 +257,7 @@ class _LayerView(QListView):
         self.setItemDelegate(_WarningMarker(self))
         self.setAccessibleName("Layers, top first")
         self.setUniformItemSizes(True)
+        self.setIconSize(QSize(_MARK_PX, _MARK_PX))
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setSelectionMode(QListView.SelectionMode.ExtendedSelection)
@@ -264,10 +266,15 @@ class _LayerView(QListView):
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def sizeHint(self) -> QSize:
-        return QSize(200, 5 * self.fontMetrics().height())
+        return QSize(200, _ROWS_ALWAYS_SHOWN * (max(self.fontMetrics().height(), _MARK_PX) + 3) + 4)
 
     def minimumSizeHint(self) -> QSize:
         return self.sizeHint()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        if event.size().height() < event.oldSize().height():
+            self.scrollTo(self.currentIndex())
 
 
 class _WarningMarker(QStyledItemDelegate):

@@ -143,7 +143,7 @@ def test_the_overlap_rule_is_offered_with_two_dems(bench, panel, tmp_path):
     bench.click(panel.terrain.heading)
     bench.click(panel.details.more.heading)
     assert not panel.overlap.isVisible()
-    bench.drop(write_raster(tmp_path / f"{'long' * 30}.tif", rough_heights(60, 80), cell=10))
+    bench.drop(write_raster(tmp_path / f"{'long' * 30}.tif", rough_heights(60, 80)))
     assert panel.overlap.isVisible()
     bench.qtbot.keyClicks(panel.overlap, "T")
     panel.fill_holes.click()
