@@ -98,7 +98,8 @@ def _blocks(comparison: Comparison) -> list[Block]:
         blocks.append((250, partial(_draw_relief, comparison)))
     for theme in comparison.themes:
         if isinstance(theme, ClassShares):
-            lines = 1.6 + 1.3 * len(places) + math.ceil(len(shown_classes(theme)) / _KEY_COLUMNS)
+            bars = max(1.3 * min(len(places), 6), 0.85 * len(places))
+            lines = 1.6 + bars + math.ceil(len(shown_classes(theme)) / _KEY_COLUMNS)
             blocks.append((lines * _LINE, partial(draw_class_shares, places=places, theme=theme)))
     for first in range(0, len(places), _PLACES_A_TABLE):
         some = slice(first, first + _PLACES_A_TABLE)

@@ -149,3 +149,14 @@ def test_the_overlap_rule_is_offered_with_two_dems(bench, panel, tmp_path):
     panel.fill_holes.click()
     assert bench.document.scene.fill_small_voids and not bench.document.scene.finest_dem_wins
     assert panel.minimumSizeHint().width() <= 280
+
+
+def test_another_variable_takes_the_layers_place_and_name(bench, real_data):
+    panel = bench.show(LayersPanel(bench.document, bench.loader))
+    bench.drop(real_data / "formats/netcdf_multi_variable_sst.nc")
+    layer_id = panel.layers.chosen_id
+    bench.qtbot.keyClicks(panel.details.variable, "i")
+    bench.settle()
+    (layer,) = bench.document.scene.layers
+    assert (layer.id, layer.dataset.source.part) == (layer_id, "ice")
+    assert layer.name.endswith("ice")
