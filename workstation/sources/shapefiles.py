@@ -30,6 +30,8 @@ def read_shapefile(source: Source, file: VectorFile, progress: Progress) -> Feat
     if declared not in (None, "utf-8") and not source.text_encoding:
         source = replace(source, text_encoding=declared)
     features = read_layer(source, path, 0, progress, undecoded)
+    if 2 * int.from_bytes(file.head()[24:28]) > path.stat().st_size:
+        features.warnings.append("The file is cut short, so some features are missing.")
     if ".dbf" not in companions:
         features.warnings.append("There is no .dbf file beside it, so it has no attributes.")
     return features

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice
 
 import numpy as np
 
@@ -45,7 +45,7 @@ class _Table:
 
 
 def read_delimited(text: str, source: Source, progress: Progress) -> Features:
-    text = text.rstrip("\x1a\0")
+    text = text.rstrip("\x1a").replace("\0", "")
     if declared := re.match(r'"?sep=(.)"?[\t;,]*[\r\n]', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() :]
     else:
@@ -60,20 +60,27 @@ def read_delimited(text: str, source: Source, progress: Progress) -> Features:
 
 def read_rows(rows: list[Row], source: Source, progress: Progress, thousands: str = "") -> Features:
     """Make features of rows of text, none of them blank."""
+    import shapely
+
     table = _table(rows, source, thousands)
     chosen = _position_columns(table, source)
     if len(chosen) == 1 and any(map(is_wkt, table.columns[chosen[0]][:_ROWS_LOOKED_AT])):
         features = _from_wkt(table.columns[chosen[0]])
     else:
         features = _from_coordinates(table, chosen, source)
-    for index, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
-        progress(0.5 + 0.5 * index / len(table.names), "Reading the columns")
-        if index not in chosen and any(cells):
-            features.attributes[name] = typed_column(cells, thousands)
-    if not any(features.geometries):
+    placed = shapely.is_geometry(features.geometries)
+    if not placed.any():
         names = " and ".join(f"“{table.names[index]}”" for index in chosen)
         cause = f"no row has a position in {names}; choose the columns that hold the coordinates"
         raise NeedsInput(source, cause, "coordinate_columns", table.names)
+    for index, (name, column) in enumerate(zip(table.names, table.columns, strict=True)):
+        progress(0.5 + 0.5 * index / len(table.names), "Reading the columns")
+        # A row of units or a footnote must not turn a column of numbers into text.
+        cells = list(compress(column, placed))
+        if index not in chosen and any(cells):
+            values = typed_column(cells, thousands)
+            features.attributes[name] = np.zeros(len(placed), values.dtype)
+            features.attributes[name][placed] = values
     return features
 
 
@@ -129,14 +136,12 @@ def _first_row(rows: list[Row], wanted: Sequence[str]) -> int | None:
     records = [index for index, row in enumerate(rows) if _holds_position(row)]
     if not records:
         return None
-    above = range(records[-1] - 1, -1, -1)
-    for index in above if wanted else ():
-        if set(wanted) <= set(distinct_names(rows[index], "Column")) and index not in records:
-            return index
-    for index in above:
-        if index not in records and 2 in map(len, named_positions(rows[index])):
-            return index
     filled = [sum(map(bool, row)) for row in rows]
+    above = [index for index in range(records[-1]) if index not in records]
+    named = [i for i in above if wanted and set(wanted) <= set(distinct_names(rows[i], "Column"))]
+    named = named or [i for i in above if 2 in map(len, named_positions(rows[i]))]
+    if named:
+        return max(named, key=lambda index: filled[index])
     usual = Counter(filled[index] for index in records).most_common(1)[0][0]
     first = next(index for index in records if filled[index] >= usual - 1)
     headers = (index for index in range(first) if filled[index] >= max(usual - 1, min(usual, 2)))
@@ -208,8 +213,10 @@ def _from_coordinates(table: _Table, chosen: tuple[int, ...], source: Source) ->
         for column, hemispheres in zip(cells, ("EW", "NS"), strict=True)
     )
     placed, warnings = np.isfinite(x) & np.isfinite(y), []
-    on_globe = (np.abs(x) <= 360) & (np.abs(y) <= 90)
-    swapped_on_globe = (np.abs(y) <= 360) & (np.abs(x) <= 90)
+    if _ends_with_totals(x[placed], y[placed]):
+        placed[np.flatnonzero(placed)[-1]] = False
+    on_globe = placed & (np.abs(x) <= 360) & (np.abs(y) <= 90)
+    swapped_on_globe = placed & (np.abs(y) <= 360) & (np.abs(x) <= 90)
     if is_named_degrees and not source.crs and swapped_on_globe.sum() > 2 * on_globe.sum():
         x, y, on_globe = y, x, swapped_on_globe
         warnings.append("The latitudes lie beyond 90°, so the two columns were taken as swapped.")
@@ -219,3 +226,9 @@ def _from_coordinates(table: _Table, chosen: tuple[int, ...], source: Source) ->
     for rows in np.array_split(np.flatnonzero(placed), len(x) // FEATURES_AT_A_TIME + 1):
         geometries[rows] = shapely.points(x[rows], y[rows])
     return Features(geometries, {}, warnings=warnings, record="row")
+
+
+def _ends_with_totals(x: np.ndarray, y: np.ndarray) -> bool:
+    # Small whole numbers add up by chance.
+    is_telling = len(x) > 2 and ((x % 1).any() or np.abs(x).max() > 1000)
+    return bool(is_telling and np.allclose([x[:-1].sum(), y[:-1].sum()], [x[-1], y[-1]], rtol=1e-7))

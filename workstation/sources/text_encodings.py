@@ -107,7 +107,7 @@ def choose_encoding(texts: Iterable[bytes], source: Source) -> tuple[str, list[s
     broken = [t for t, r in zip(accented, readings, strict=True) if re.search("[\udc80-\udcff]", r)]
     if not broken and (not accented or not all(reading.isascii() for reading in readings)):
         return "utf-8", []
-    if 0 < len(broken) < len(accented) / 10:
+    if 0 < len(broken) <= sum(not reading.isascii() for reading in readings) / 2:
         return "utf-8", ["Some letters are not valid Unicode (UTF-8) and are shown as �."]
     return _guess_code_page([_near_accent(text) for text in accented[:_SAMPLES]], source)
 
@@ -169,6 +169,6 @@ def _fit(words: list[str], patterns: list[str], page: str) -> bool:
     if not words:
         return page == _WESTERN
     common = _COMMON_CHARACTERS.get(page, "utf-8")
-    plain = [word for word in words if b"?" not in word.encode(common, "replace")]
+    plain = [word for word in words if word.encode(common, "ignore").decode(common) == word]
     matches = max(sum(bool(re.fullmatch(p, word)) for word in plain) for p in patterns)
     return matches >= _SHARE_OF_WORDS * len(words)

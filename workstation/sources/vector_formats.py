@@ -40,7 +40,11 @@ def layers_of(source: Source, file: VectorFile) -> Layers | None:
     if suffix in (".kml", ".kmz") or re.match(r"(<\?xml[^>]*>\s*)?<kml", opening):
         return _kml_layers(source, file)
     if suffix in _TEXT_TABLES and not opening.lower().startswith(("!table", "{")):
-        return None if "\0" in opening.rstrip("\0") else {"": partial(_read_table, source, file)}
+        return (
+            None
+            if opening.count("\0") > 1 + len(opening) / 1000
+            else {"": partial(_read_table, source, file)}
+        )
     if _REFERRALS.search(opening):
         raise file.location.problem("it only refers to other data; open that data itself")
     if suffix == ".shp":

@@ -9,7 +9,7 @@ from pyproj.exceptions import CRSError
 from workstation.geometry.crs import UNPLACED, is_in_degrees, is_placed, shortest_form
 from workstation.geometry.grid import Grid, apply_affine
 from workstation.scene.source import Bounds, Dataset, Role, Source
-from workstation.scene.vector import FEATURES_AT_A_TIME, VectorDataset
+from workstation.scene.vector import FEATURES_AT_A_TIME, VectorDataset, single_parts
 from workstation.sources.features import Features
 from workstation.sources.placing import Placement, _assumed, _checked, _chosen_crs
 
@@ -118,10 +118,13 @@ def _lies_across_antimeridian(geometries: np.ndarray) -> bool:
         return False
     low, high = np.inf, -np.inf
     for piece in _pieces(geometries):
-        x = shapely.get_coordinates(piece)[:, 0] % 360
-        low, high = min(low, x.min()), max(high, x.max())
-    # A box round the whole world has all its corners on the antimeridian.
-    return 0 < high - low < min(_WIDEST_ACROSS_180_DEG, east - west - 90)
+        xy, part = shapely.get_coordinates(single_parts(piece)[0], return_index=True)
+        x = xy[:, 0]
+        goes_round_the_world = (np.abs(np.diff(x)) >= 360) & (np.diff(part) == 0)
+        if goes_round_the_world.any():
+            return False
+        low, high = min(low, (x % 360).min()), max(high, (x % 360).max())
+    return high - low < min(_WIDEST_ACROSS_180_DEG, east - west - 90)
 
 
 def _moved(

@@ -26,6 +26,7 @@ from workstation.sources.vector_placing import placed_dataset
 # A file with one of these names that cannot be read is a damaged vector file, not something else.
 _PROMISING = kinds.VECTOR_SUFFIXES | {".gpkg", ".xlsx", ".ods"}
 _IN_ARCHIVES = kinds.VECTOR_SUFFIXES | {".gpkg", ".json"}
+_NOTHING_TO_SHOW = "the file has no feature with a position; it may be empty or incomplete"
 
 
 class NotVectorError(InputError):
@@ -77,7 +78,7 @@ def open_vectors(
                 datasets += filter(None, [_open(part, own, keys, present, report)])
     if not datasets:
         problems.sort(key=lambda problem: isinstance(problem, NotVectorError))
-        raise problems[0] if problems else InputError(source.path, "it holds no features to show")
+        raise problems[0] if problems else InputError(source.path, _NOTHING_TO_SHOW)
     # A table of figures that came along in an archive or a workbook is no fault.
     faults = (p for p in problems if not isinstance(p, NotVectorError | NoPositionsError))
     notes = tuple(f"Not opened: {fault.cause}." for fault in faults)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -15,7 +16,8 @@ _ANGLE = re.compile(
     r" *(?P<after>[NSEW]?)",
     re.IGNORECASE,
 )
-_LOOK_ALIKES = str.maketrans("−–‐\xa0\u202f\u2009º˚′’‘´″”“", "---   °°''''\"\"\"")
+_LOOK_ALIKES = str.maketrans("−–‐º˚′’‘´″”“", "---°°''''\"\"\"")
+_ACCOUNTANTS_MINUS = re.compile(r"\((.*)\)|(.*)-")
 _NO_VALUE = frozenset({"", "-", "na", "n/a", "#n/a", "nan", "null", "none"})
 _LARGEST_EXACT_INTEGER = 2**53
 _CELLS_LOOKED_AT = 1000
@@ -37,7 +39,9 @@ def read_number(text: str, thousands: str = "") -> float:
     """Return NaN for anything else. `thousands` settles only '1,234' and '1.234'."""
     if thousands != "." and _PLAIN.fullmatch(text):
         return float(text)
-    text = text.translate(_LOOK_ALIKES).strip().lstrip("'")
+    text = _in_ascii(text).lstrip("'")
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     if grouped := _GROUPED.fullmatch(text):
         mark = grouped[1]
         if mark not in ".," or mark == thousands or grouped[2] or grouped["fraction"]:
@@ -51,7 +55,7 @@ def read_coordinate(text: str, hemispheres: str, thousands: str = "") -> float:
     number = read_number(text, thousands)
     if not math.isnan(number):
         return number
-    angle = _ANGLE.fullmatch(text.translate(_LOOK_ALIKES).strip())
+    angle = _ANGLE.fullmatch(_in_ascii(text))
     if angle is None:
         return math.nan
     letter = (angle["before"] + angle["after"]).upper()
@@ -76,3 +80,8 @@ def typed_column(cells: Sequence[str], thousands: str) -> np.ndarray:
         numbers.append(number)
     values = np.array(numbers)
     return values.astype(np.int64) if (values == values.round()).all() else values
+
+
+def _in_ascii(text: str) -> str:
+    """Replace typographic signs, no-break spaces and full-width digits."""
+    return unicodedata.normalize("NFKC", text.translate(_LOOK_ALIKES)).strip()

@@ -1,0 +1,54 @@
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QColorDialog
+from shapely import LineString, Point, box
+
+from tests.vectors import vector_dataset
+from ui.panels.vector_style import VectorStyleEditor
+from workstation.scene.layer import Layer
+from workstation.scene.vector import VectorStyle
+
+ATTRIBUTES = {"name": ["Hut"], "a very long name for an attribute " * 4: [1]}
+
+
+@pytest.fixture
+def editor(qtbot):
+    editor = VectorStyleEditor()
+    qtbot.addWidget(editor)
+    editor.show()
+    return editor
+
+
+def layer_of(shape):
+    return Layer("Things", vector_dataset([shape], ATTRIBUTES), VectorStyle())
+
+
+@pytest.mark.parametrize(
+    ("shape", "rows"),
+    [
+        (Point(0, 0), {"marker_size", "label_attribute"}),
+        (LineString([(0, 0), (1, 1)]), {"line_width"}),
+        (box(0, 0, 1, 1), {"line_width", "fill"}),
+    ],
+)
+def test_only_the_rows_that_apply_are_shown(editor, qtbot, shape, rows):
+    with qtbot.assertNotEmitted(editor.edited):
+        editor.show_layer(layer_of(shape))
+    names = ("line_width", "fill", "marker_size", "label_attribute")
+    assert {name for name in names if getattr(editor, name).isVisible()} == rows
+    assert editor.minimumSizeHint().width() <= 260
+
+
+def test_edits_add_up_to_one_style(editor, qtbot):
+    editor.show_layer(layer_of(box(0, 0, 1, 1)))
+    styles = []
+    editor.edited.connect(styles.append)
+    qtbot.mouseClick(editor.colour, Qt.MouseButton.LeftButton)
+    dialog = editor.findChild(QColorDialog)
+    dialog.setCurrentColor(QColor("#123456"))
+    dialog.accept()
+    qtbot.keyClick(editor.fill.slider, Qt.Key.Key_End)
+    qtbot.keyClick(editor.colour_attribute, Qt.Key.Key_Down)
+    assert styles[-1] == VectorStyle(colour="#123456", colour_attribute="name", fill_opacity=1)
+    assert not editor.colour.isVisible()
