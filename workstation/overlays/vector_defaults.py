@@ -5,14 +5,18 @@ import re
 from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, VectorStyle
 
 # Strong, to stand out from terrain and imagery; none is the blue of water.
-_COLOURS = ("#d7301f", "#7b3294", "#f28e1c", "#d0308c", "#00897b", "#f2c500", "#6d4c41", "#37474f")
-_WATER_COLOUR, _VEGETATION_COLOUR = "#2474c4", "#3d9142"
+_COLOURS = ("#d7301f", "#7b3294", "#f28e1c", "#d0308c", "#00897b", "#f2c500", "#8c5a1e", "#263238")
+_WATER_COLOUR = "#2474c4"
 _WATER = re.compile(
     r"\b(water\w{0,7}|hydro\w*|(river|stream|creek|lake|canal|pond|reservoir|flowline)s?|nhd\w*"
     r"|drainage|rivi[eè]res?|lacs?|r[ií]os?|lagos?|fiumi|fl[uü]sse?|gew[aä]sser|seen)\b"
 )
 _NOT_WATER = re.compile(r"shed|basin|catchment|boundar|trail|road|hik|walk|park|count|city")
-_VEGETATION = re.compile(r"\b(vegetation|forests?|wood(s|lands?)|trees)\b")
+_CUSTOMARY_COLOURS = {
+    r"\b(vegetation|forests?|wood(s|lands?)|trees|land ?(use|cover))\b": "#3d9142",
+    r"\b(roads?|streets?|highways?)\b": "#5d4a43",
+    r"\b(buildings?|footprints?)\b": "#c8553d",
+}
 _NAME_WORDS = (
     *("name", "label", "title", "nom", "nombre", "nome", "naam", "navn", "namn", "nimi", "nazwa"),
     *("název", "bezeichnung", "название", "имя", "名称", "名前", "place", "city", "town", "ort"),
@@ -26,9 +30,8 @@ def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
     """Return the style of the scene's vector layer number `index`, counted from 0."""
     count, name = len(dataset.geometries), _words(dataset.name)
     is_water = bool(_WATER.search(name)) and not _NOT_WATER.search(name)
-    colour = _COLOURS[index % len(_COLOURS)]
-    if is_water or _VEGETATION.search(name):
-        colour = _WATER_COLOUR if is_water else _VEGETATION_COLOUR
+    customary = (colour for words, colour in _CUSTOMARY_COLOURS.items() if re.search(words, name))
+    colour = _WATER_COLOUR if is_water else next(customary, _COLOURS[index % len(_COLOURS)])
     is_boundary = not is_water and (count == 1 or "boundar" in name)
     if POLYGONS in dataset.kinds and LINES not in dataset.kinds and not is_boundary:
         line_width_px = 1.2

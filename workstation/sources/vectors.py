@@ -10,7 +10,7 @@ from workstation.errors import InputError
 from workstation.geometry.crs import LONLAT
 from workstation.progress import Progress, unobserved
 from workstation.scene.source import Dataset, Source
-from workstation.scene.vector import VectorDataset
+from workstation.scene.vector import POLYGONS, VectorDataset
 from workstation.sources import kinds
 from workstation.sources.kml import GroundOverlay
 from workstation.sources.listing import Entry, list_members
@@ -82,9 +82,19 @@ def open_vectors(
     # A table of figures that came along in an archive or a workbook is no fault.
     faults = (p for p in problems if not isinstance(p, NotVectorError | NoPositionsError))
     notes = tuple(f"Not opened: {fault.cause}." for fault in faults)
-    datasets.sort(key=lambda d: -max(d.kinds) if isinstance(d, VectorDataset) else -3)
+    datasets.sort(key=_height_in_stack)
     datasets[0] = replace(datasets[0], warnings=datasets[0].warnings + notes)
     return datasets
+
+
+def _height_in_stack(dataset: Dataset) -> tuple[int, float]:
+    """Among polygons, the smaller lie above the larger: buildings above land use."""
+    import shapely
+
+    if not isinstance(dataset, VectorDataset):
+        return -POLYGONS - 1, 0.0
+    some = dataset.geometries[:: len(dataset.geometries) // 1000 + 1]
+    return -max(dataset.kinds), -float(shapely.area(some).mean())
 
 
 def _list_parts(

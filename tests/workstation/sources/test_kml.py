@@ -20,7 +20,8 @@ def document(body):
 
 
 def overlay(address, placing):
-    return f"<GroundOverlay><name>Plan</name><Icon><href>{address}</href></Icon>{placing}</GroundOverlay>"
+    icon = f"<Icon><href>{address}</href></Icon>"
+    return f"<GroundOverlay><name>Plan</name>{icon}{placing}</GroundOverlay>"
 
 
 def write(folder, body):
@@ -37,7 +38,9 @@ def test_all_folders_make_one_layer(tmp_path):
         <outerBoundaryIs>{ring.format("0,0 4,0 4,4 0,4")}</outerBoundaryIs>
         <innerBoundaryIs>{ring.format("1,1 2,1 2,2 1,2 1,1")}</innerBoundaryIs>
       </Polygon></MultiGeometry></Placemark>
-      <Placemark><gx:Track><gx:coord>0 0 5</gx:coord><gx:coord>3 4 5</gx:coord></gx:Track></Placemark>
+      <Placemark>
+        <gx:Track><gx:coord>0 0 5</gx:coord><gx:coord>3 4 5</gx:coord></gx:Track>
+      </Placemark>
     </Folder>"""
     dataset = open_one(write(tmp_path, body))
     pin, field, track = dataset.geometries
