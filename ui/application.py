@@ -1,9 +1,10 @@
 """The Qt application, set up for OpenGL."""
 
 from PySide6.QtCore import QCoreApplication, QSettings, Qt
-from PySide6.QtGui import QSurfaceFormat
+from PySide6.QtGui import QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
+from resources import APP_ICON
 from workstation import __version__
 
 
@@ -17,6 +18,7 @@ class Application(QApplication):
         self.setApplicationName("Terrafold")
         self.setApplicationVersion(__version__)
         self.setStyle("Fusion")
+        self.setWindowIcon(QIcon(str(APP_ICON)))
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
 
 

@@ -20,6 +20,7 @@ class Document(QObject):
     active_fold_changed = Signal(int)
     notice = Signal(str)  # plain text for the user that needs no answer
     framing_wanted = Signal(object)  # Bounds in the scene CRS to fly to, or None for everything
+    places_wanted = Signal(list)  # folds whose places are to be brought into view
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

@@ -10,6 +10,8 @@ from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_COMPILED_CALLERS_ONLY = {"_nrt": False, "no_cpython_wrapper": True, "cache": False}
+
 _checksums: dict[str, int] = {}
 
 
@@ -19,8 +21,13 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small helper into the kernels that call it."""
-    return _compile(function, forceinline=True, _nrt=False)
+    """Compile a small function into the kernels that call it. Python must not call it."""
+    return _compile(function, forceinline=True, **_COMPILED_CALLERS_ONLY)
+
+
+def helper(function: Function) -> Function:
+    """Like `inlined`, for a function that is too large to copy into each caller."""
+    return _compile(function, **_COMPILED_CALLERS_ONLY)
 
 
 def in_place(function: Function) -> Function:
@@ -32,8 +39,8 @@ def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache notices a change to a function's own file only, not to the kernels that it
     # calls. The name picks the cache file, so a checksum of those files goes into it.
     function.__qualname__ += f"_{_checksum(function):08x}"
-    compile_lazily = numba.njit(nogil=True, cache=True, error_model="numpy", **options)
-    return cast(Function, compile_lazily(function))
+    options = {"nogil": True, "cache": True, "no_cfunc_wrapper": True, **options}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def _checksum(function: Callable[..., Any]) -> int:

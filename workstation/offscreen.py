@@ -9,7 +9,6 @@ import numpy as np
 from workstation.analysis.frames import FrameStats
 from workstation.engine.engine import WORKER_COUNT
 from workstation.engine.frame import Frame, Shot
-from workstation.errors import TerrafoldError
 from workstation.render.buffers import Target
 from workstation.render.pipeline import Pipeline
 
@@ -35,25 +34,10 @@ class Offscreen:
         for worker in self._workers:
             worker.join()
 
-    def load(self, shot: Shot) -> Shot:
-        """Wait for every tile of a shot. Return it, with the camera lifted if it was too low."""
-        engine = self.pipeline.engine
-        while True:
-            engine.receive(shot.scene)
-            if engine.problems:
-                raise TerrafoldError(engine.problems[0])
-            if engine.request(shot):
-                engine.queue.wait()
-                continue
-            camera = engine.above_ground(shot.projection.camera, shot.fold_map)
-            if camera is shot.projection.camera:
-                return shot
-            shot = shot.seen_by(camera)
-
     def draw(self, shot: Shot, is_live: bool = False) -> tuple[Frame, FrameStats]:
         """Draw a shot as the window does in motion. Unless live, wait for its tiles first."""
         if not is_live:
-            shot = self.load(shot)
+            shot = self.pipeline.engine.load(shot)
         size = round(shot.projection.width), round(shot.projection.height)
         if self._target is None or self._target.size != size:
             stale, self._target = self._target, Target(*size)

@@ -31,7 +31,7 @@ def annotated_picture(driver: Offscreen, frame: Frame) -> np.ndarray:
     _start_qt()
     from ui.annotations.annotator import annotate
 
-    return annotate(picture, frame, driver.pipeline)
+    return annotate(picture, frame, driver.pipeline.engine)
 
 
 def check_outputs(scene: Scene, paths: Iterable[Path | None]) -> None:

@@ -114,10 +114,10 @@ def position_of(scene: Scene, args: argparse.Namespace, xyz: Sequence[float]) ->
     return (*place_of(scene, args, xyz[0], xyz[1]), xyz[2])
 
 
-def shot_of(scene: Scene, args: argparse.Namespace) -> Shot:
+def shot_of(scene: Scene, args: argparse.Namespace, size: tuple[int, int] | None = None) -> Shot:
     """Return the options' view. What they leave out is taken from a view of the whole scene."""
     fov_deg = args.fov or Camera().fov_deg
-    shot = Shot.of(scene, Camera(fov_deg=fov_deg), *(args.size or DEFAULT_SIZE))
+    shot = Shot.of(scene, Camera(fov_deg=fov_deg), *(size or args.size or DEFAULT_SIZE))
     whole = overview(shot)
     if not (args.eye or args.target):
         return shot.seen_by(whole)

@@ -3,13 +3,16 @@
 import math
 import os
 import time
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from workstation.engine.frame import Drawing, Frame, Shot
-from workstation.engine.loading import TileLoader
+from workstation.engine.loading import Thumbnail, TileLoader
+from workstation.engine.markers import Markers
 from workstation.engine.residents import HEIGHTS_BYTES, TEXTURE_BYTES, TextureStore
+from workstation.errors import TerrafoldError
 from workstation.geometry.folding import FoldMap
 from workstation.overlays.compose import recipe_for
 from workstation.scene.camera import Camera
@@ -19,7 +22,7 @@ from workstation.streaming.cache import ArrayCache
 from workstation.streaming.queue import RequestQueue
 from workstation.terrain.ground import Ground, ground_of
 from workstation.terrain.keys import TILE_CELLS
-from workstation.terrain.mesh import Mesh, Mesher
+from workstation.terrain.mesh import Mesh, Mesher, anchored_vertices
 from workstation.terrain.refinement import Terrain
 from workstation.terrain.selection import NODE, Criteria, select
 from workstation.terrain.sight import Sight
@@ -57,6 +60,10 @@ class Engine:
         return self._loader.problems if self._loader else []
 
     @property
+    def thumbnail(self) -> Thumbnail | None:
+        return self._loader.thumbnail if self._loader else None
+
+    @property
     def cache_mb(self) -> float:
         tiles = self._loader.residents.size_bytes if self._loader else 0
         return (tiles + self._samples.size_bytes) / 2**20
@@ -80,9 +87,19 @@ class Engine:
             while self.queue.take_outcome():
                 pass
 
-    def request(self, shot: Shot) -> int:
-        """Ask for the tiles that a shot lacks, and return how many those are."""
-        return self._request(self._loader, shot)[1] if self._loader else 0
+    def load(self, shot: Shot) -> Shot:
+        """Wait for every tile of a shot. Return it, with the camera lifted if it was too low."""
+        while True:
+            self.receive(shot.scene)
+            if self.problems:
+                raise TerrafoldError(self.problems[0])
+            if self._loader and self._request(self._loader, shot)[1]:
+                self.queue.wait()
+                continue
+            camera = self.above_ground(shot.projection.camera, shot.fold_map)
+            if camera is shot.projection.camera:
+                return shot
+            shot = shot.seen_by(camera)
 
     def prepare(self, shot: Shot, is_steady: bool = False) -> Frame:
         """Return the best frame that the resident tiles allow, and ask for those that it lacks.
@@ -95,11 +112,12 @@ class Engine:
         nodes, pending = self._request(loader, shot)
         split = nodes["key"][nodes["first_child"] >= 0]
         self._split_before = np.sort(split) if is_steady else _NO_KEYS
-        drawing, error = None, self._pixel_error(shot)
-        if loader.has_first_picture:
-            mesh, error = self._mesh(loader, shot, nodes, error)
-            drawing = self._drawing(loader, shot, nodes, mesh)
-        return Frame(shot, drawing, pending, error, (time.perf_counter() - started) * 1000)
+        if not loader.has_first_picture:
+            return Frame(shot, None, pending, self._pixel_error(shot))
+        mesh, error = self._mesh(loader, shot, nodes, self._pixel_error(shot))
+        drawing = self._drawing(loader, shot, nodes, mesh)
+        markers = tuple(_markers(loader, shot, mesh))
+        return Frame(shot, drawing, pending, error, (time.perf_counter() - started) * 1000, markers)
 
     def heights_at(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """Return true heights at true ground points from the resident tiles; NaN off the ground."""
@@ -108,9 +126,8 @@ class Engine:
         if self._loader and self._loader.has_first_picture:
             ground, table = self._loader.ground, self._loader.residents.listing.heights.compiled
             columns, rows = ground.lattice.locate(xs, ys)
-            on = (columns >= 0) & (columns <= ground.grid.width - 1)
-            on &= (rows >= 0) & (rows <= ground.grid.height - 1)
-            heights[on] = finest_heights(table, _root_size(ground), columns[on], rows[on])
+            on = ground.lattice.holds(columns, rows)
+            heights[on] = finest_heights(table, ground.root_size, columns[on], rows[on])
         return heights
 
     def clearance_m(self, camera: Camera, fold_map: FoldMap) -> float:
@@ -134,6 +151,7 @@ class Engine:
         self._scene, ground = scene, ground_of(scene)
         if self._loader and self._loader.ground is ground:
             self._loader.set_recipe(recipe_for(scene))
+            self._loader.forget_points_not_in(scene)
             return
         self._drop_ground()
         if ground:
@@ -160,7 +178,7 @@ class Engine:
         loader.residents.evict_to(limit_bytes)
         if loader.residents.size_bytes != size_before:  # slots have moved
             return self._request(loader, shot)
-        requests = loader.requests(nodes, 0)
+        requests = loader.requests(nodes, 0) + loader.point_requests(shot.scene)
         self.queue.replace(requests)
         return nodes, len(requests)
 
@@ -171,7 +189,7 @@ class Engine:
         texel_px = _TEXEL_PX * self._coarsening
         count = select(
             self._nodes,
-            _root_size(ground),
+            ground.root_size,
             ground.lattice.controls,
             _sight_of(shot, self._pixel_error(shot)),
             Criteria(texel_px, loader.zones, self._split_before, column, row),
@@ -210,11 +228,17 @@ class Engine:
             clearance_m = np.nan_to_num(self.clearance_m(camera, shot.fold_map))
             near_m = max(near_m, clearance_m / 20, min(ground.cell_m / 50, 1.0), far_m / 2e7)
         anchor, has_categories = _foot_of(ground, shot), loader.recipe.has_categories
-        return Drawing(ground, mesh, normals, colours, anchor, near_m, far_m, has_categories)
+        vertices = anchored_vertices(mesh.points, anchor)
+        return Drawing(
+            ground, mesh, normals, colours, anchor, vertices, near_m, far_m, has_categories
+        )
 
 
-def _root_size(ground: Ground) -> float:
-    return float(TILE_CELLS << ground.root_level)
+def _markers(loader: TileLoader, shot: Shot, mesh: Mesh) -> Iterator[Markers]:
+    table, view = loader.residents.listing.heights, _sight_of(shot, 0)
+    for layer in [] if shot.scene.look.plain else shot.scene.overlays:
+        if points := loader.points.get(layer.dataset):
+            yield points.markers(layer, table, mesh, shot.projection, view, shot.pixel_ratio)
 
 
 def _sight_of(shot: Shot, pixel_error: float) -> Sight:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from workstation.engine.markers import Markers
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
 from workstation.scene.camera import Camera
@@ -32,6 +33,7 @@ class Shot:
     projection: Projection
     fold_map: FoldMap  # the scene's own, except while a fold is previewed or animated
     rings: tuple[Ring, ...] = ()
+    pixel_ratio: float = 1.0  # pixels of the picture to one of markers and text
 
     @classmethod
     def of(cls, scene: Scene, camera: Camera, width: float, height: float) -> Self:
@@ -50,6 +52,7 @@ class Drawing:
     normals: np.ndarray
     colours: np.ndarray
     anchor: tuple[float, float, float, float]  # near the eye: lattice column, row; true x, y
+    vertices: np.ndarray  # see `anchored_vertices`
     near_m: float
     far_m: float
     has_categories: bool
@@ -64,6 +67,7 @@ class Frame:
     tiles_pending: int = 0
     pixel_error: float = 0.0  # in force
     select_ms: float = 0.0
+    markers: tuple[Markers, ...] = ()  # bottom layer first
 
     @property
     def triangles(self) -> int:

@@ -3,15 +3,20 @@
 import logging
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from workstation.engine.markers import PlacedPoints
 from workstation.engine.painting import paint_texture, texture_zones
 from workstation.engine.residents import Residents, TextureStore
 from workstation.errors import TerrafoldError
 from workstation.overlays.compose import Recipe
+from workstation.scene.scene import Scene
+from workstation.scene.source import Dataset
+from workstation.scene.vector import VectorDataset
 from workstation.sources.sampling import Sampler
 from workstation.streaming.cache import ArrayCache
 from workstation.streaming.queue import Outcome, Request, RequestQueue
@@ -30,6 +35,20 @@ class _Job(NamedTuple):
     revision: int
 
 
+class _PointsJob(NamedTuple):
+    ground: Ground
+    dataset: VectorDataset
+
+
+@dataclass(frozen=True, eq=False)
+class Thumbnail:
+    """The root tile's textures, which show the whole ground."""
+
+    ground: Ground
+    colours: np.ndarray
+    normals: np.ndarray
+
+
 class TileLoader:
     """Keeps one ground's residents up to date with a recipe."""
 
@@ -41,6 +60,9 @@ class TileLoader:
         self.zones = texture_zones(ground, recipe)
         self.residents = Residents(textures, ground.root_level)
         self.problems: list[str] = []  # each once, in the order met
+        self.points: dict[Dataset, PlacedPoints | None] = {}  # None where a layer has none
+        self.thumbnail: Thumbnail | None = None
+        self._root_normals = np.empty(0)
         self._samples = samples
         self._revision = 0
         self._failed: set[_Job] = set()
@@ -61,6 +83,15 @@ class TileLoader:
     def requests(self, nodes: np.ndarray, priority: int) -> list[Request[Sampler]]:
         """Return what a selection still lacks, the most blurred ground first."""
         return [*self._height_requests(nodes, priority), *self._texture_requests(nodes, priority)]
+
+    def point_requests(self, scene: Scene) -> list[Request[Sampler]]:
+        datasets = (layer.dataset for layer in scene.overlays if layer.dataset not in self.points)
+        jobs = (_PointsJob(self.ground, d) for d in datasets if isinstance(d, VectorDataset))
+        return [Request(job, (0, 0, 0), partial(_place_points, job)) for job in jobs]
+
+    def forget_points_not_in(self, scene: Scene) -> None:
+        for dataset in self.points.keys() - {layer.dataset for layer in scene.layers}:
+            del self.points[dataset]
 
     def receive(self, queue: RequestQueue[Sampler], budget_s: float) -> None:
         """Take in finished work until there is none or the time is up."""
@@ -110,15 +141,22 @@ class TileLoader:
     def _accept(self, outcome: Outcome) -> None:
         job = outcome.key
         result: Any = outcome.result
-        if not isinstance(job, _Job) or job.ground is not self.ground:
+        if not isinstance(job, _Job | _PointsJob) or job.ground is not self.ground:
             return
         if outcome.error is not None:
-            self._failed.add(job)
             self._report(outcome.error)
+        if isinstance(job, _PointsJob):
+            self.points[job.dataset] = result
+        elif outcome.error is not None:
+            self._failed.add(job)
         elif job.revision == _HEIGHTS:
             self.residents.add_heights(job.key, *result)
+            if job.key == ROOT_KEY:
+                self._root_normals = result[1]
         else:
             self.residents.add_colours(job.key, result, job.revision)
+            if job.key == ROOT_KEY:
+                self.thumbnail = Thumbnail(self.ground, result, self._root_normals)
 
     def _report(self, error: Exception) -> None:
         is_expected = isinstance(error, TerrafoldError)
@@ -127,3 +165,7 @@ class TileLoader:
             self.problems.append(message)
             if not is_expected:
                 _log.error("A tile could not be made", exc_info=error)
+
+
+def _place_points(job: _PointsJob, _: Sampler) -> PlacedPoints | None:
+    return PlacedPoints.of(job.dataset, job.ground)

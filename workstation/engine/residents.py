@@ -15,7 +15,7 @@ HEIGHTS_BYTES = 4 * (TILE_SAMPLES + 2) ** 2 + 4 * TILE_SAMPLES**2 + TEXTURE_BYTE
 SHEET = np.dtype(
     [("handle", np.int64), ("column", float), ("row", float), ("step", float), ("extra", float)]
 )
-"""A texture and where it lies. The extra is a normal map's boost, or a colour texture's revision."""
+"""A texture and where it lies. The extra is a normal map's boost, or the colours' revision."""
 
 
 class TextureStore(Protocol):

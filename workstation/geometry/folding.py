@@ -66,7 +66,7 @@ class FoldMap:
         return fold_map
 
     def then(self, fold: Fold, index: int, others: Sequence[_Place] = ()) -> "FoldMap":
-        """Return this map followed by one more fold, whose band spares its own places and others."""
+        """Return this map followed by a fold whose band spares its own places and `others`."""
         a, b = np.array(self.fold_point(fold.a)), np.array(self.fold_point(fold.b))
         direction = _direction_of(b - a, fold.direction)
         if direction is None:
@@ -83,6 +83,10 @@ class FoldMap:
             pleats.append(Pleat((x, y), heading, (end - start) / 2, fold.ratio, index))
             shift -= (1 - fold.ratio) * (end - start) / 2
         return FoldMap(self.crs, tuple(pleats))
+
+    def first(self, count: int) -> "FoldMap":
+        """Return the map of the first pleats alone: the space in which the next is defined."""
+        return FoldMap(self.crs, self.pleats[:count])
 
     def fold(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Return where true ground points are displayed."""
@@ -121,7 +125,7 @@ class FoldMap:
         (east, north), along = pleat.direction, across * pleat.half_width_m
         x = pleat.middle[0] + along * east - np.multiply(sideways_m, north)
         y = pleat.middle[1] + along * north + np.multiply(sideways_m, east)
-        return np.array(FoldMap(self.crs, self.pleats[:index]).unfold(x, y))
+        return np.array(self.first(index).unfold(x, y))
 
     @cached_property
     def band_widths_m(self) -> tuple[float, ...]:

@@ -77,6 +77,10 @@ class Lattice:
         columns, rows = apply_affine(~self.grid.transform, xs, ys)
         return columns - 0.5, rows - 0.5
 
+    def holds(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        is_across = (columns >= 0) & (columns <= self.controls.last_column)
+        return is_across & (rows >= 0) & (rows <= self.controls.last_row)
+
     def cell_sides_m(self, column: float, row: float) -> tuple[float, float]:
         """Return a cell's size in the scene along a row and along a column."""
         points, last_column, last_row, cell_m, _ = self.controls

@@ -7,6 +7,7 @@ from workstation.render.air import BACKGROUND, draw_sky, has_sky
 from workstation.render.base import BasePass
 from workstation.render.buffers import Geometry, Target
 from workstation.render.gl import GL, NO_OPENGL, GraphicsError, check
+from workstation.render.markers import MarkerPass
 from workstation.render.programs import Programs
 from workstation.render.terrain import TerrainPass
 from workstation.render.textures import Textures
@@ -20,12 +21,14 @@ class Renderer:
         self._programs = Programs()
         self._terrain = TerrainPass(self._programs, self.textures)
         self._base = BasePass(self._programs)
+        self._markers = MarkerPass(self._programs)
         self._nothing = Geometry()
         self._doubled: Target | None = None
         self._largest_px = int(GL.glGetIntegerv(GL.GL_MAX_RENDERBUFFER_SIZE))
 
     def close(self) -> None:
-        for part in (self._terrain, self._base, self._nothing, self._programs, self.textures):
+        passes = self._terrain, self._base, self._markers
+        for part in (*passes, self._nothing, self._programs, self.textures):
             part.close()
         if self._doubled:
             self._doubled.close()
@@ -88,6 +91,7 @@ class Renderer:
             self._terrain.draw(shot, frame.drawing)
             if look.base and not look.plain:
                 self._base.draw(shot, frame.drawing)
+            self._markers.draw(frame, width / shot.projection.width)
         _restore_state()
 
     def _doubled_target(self, width: int, height: int) -> Target:

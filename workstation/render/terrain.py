@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from workstation.compiled import kernel
 from workstation.engine.frame import Drawing, Ring, Shot
 from workstation.render.air import set_light
 from workstation.render.buffers import Geometry
@@ -15,7 +14,6 @@ from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
 from workstation.scene.fold import BAND_COLOUR
 from workstation.scene.look import LEVEL_COLOURS, Look
-from workstation.terrain.cutting import COLUMN, ROW, X, Y, Z
 from workstation.terrain.keys import TILE_SAMPLES
 from workstation.terrain.mesh import Mesh
 
@@ -64,7 +62,7 @@ class TerrainPass:
     def _begin(self, shot: Shot, drawing: Drawing, fragment: str, *options: str) -> Program:
         mesh = drawing.mesh
         if mesh is not self._loaded:
-            self._geometry.fill(_vertices_of(mesh.points, drawing.anchor), mesh.triangles)
+            self._geometry.fill(drawing.vertices, mesh.triangles)
             self._loaded = mesh
         self._geometry.bind()
         GL.glEnable(GL.GL_CULL_FACE)
@@ -123,13 +121,3 @@ def _set_rings(program: Program, rings: Sequence[Ring], drawing: Drawing) -> Non
     GL.glUniform1i(program["ring_count"], len(rings))
     GL.glUniform3fv(program["rings"], len(rings), np.array(circles, np.float32))
     GL.glUniform3fv(program["ring_colours"], len(rings), np.array(colours, np.float32))
-
-
-@kernel
-def _vertices_of(points: np.ndarray, anchor: tuple[float, float, float, float]) -> np.ndarray:
-    vertices = np.empty((len(points), 5), np.float32)
-    for index in range(len(points)):
-        point, vertex = points[index], vertices[index]
-        vertex[0], vertex[1], vertex[2] = point[X] - anchor[2], point[Y] - anchor[3], point[Z]
-        vertex[3], vertex[4] = point[COLUMN] - anchor[0], point[ROW] - anchor[1]
-    return vertices

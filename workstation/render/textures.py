@@ -8,7 +8,7 @@ _MAX_ANISOTROPY = 0x84FE
 
 
 class Textures:
-    """The engine's TextureStore. Without a graphics card, mipmaps cost too much and are left out."""
+    """The engine's TextureStore. Mipmaps cost too much without a graphics card."""
 
     def __init__(self) -> None:
         self._has_mipmaps = not is_software()

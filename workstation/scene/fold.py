@@ -1,5 +1,6 @@
 """A fold as the user sets it up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -40,3 +41,35 @@ class Fold:
 def place_letters(fold_index: int) -> tuple[str, str]:
     """Return the letters that mark a fold's places: A and B, then C and D, and so on."""
     return chr(ord("A") + 2 * fold_index), chr(ord("B") + 2 * fold_index)
+
+
+@dataclass(frozen=True)
+class Place:
+    """An end of one or more folds."""
+
+    point: Point
+    number: int
+    fold_index: int  # of the first fold that ends here
+
+    @property
+    def letter(self) -> str:
+        return chr(ord("A") + self.number)
+
+    @property
+    def colour(self) -> str:
+        return PLACE_COLOURS[self.number]
+
+
+def all_places(folds: Sequence[Fold]) -> dict[Point, Place]:
+    """Return the folds' places, lettered in order. A place keeps its letter while it is off."""
+    places: dict[Point, Place] = {}
+    for index, fold in enumerate(folds):
+        for point in (fold.a, fold.b):
+            places.setdefault(point, Place(point, len(places), index))
+    return places
+
+
+def places_of(folds: Sequence[Fold]) -> tuple[Place, ...]:
+    """Return the places of the folds that are switched on."""
+    ends = {point for fold in folds if fold.enabled for point in (fold.a, fold.b)}
+    return tuple(place for point, place in all_places(folds).items() if point in ends)

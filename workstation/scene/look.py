@@ -29,6 +29,7 @@ class Look:
     haze: float = 0.35  # 0 to 1
     base: bool = True  # walls under the terrain's outer edges
     legend: bool = True
+    overview_map: bool = True  # shown while there are folds
     wireframe: bool = False
     colour_by_level: bool = False
     plain: bool = False  # only the ground and its overlays, without antialiasing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workstation.compiled import in_place, inlined
+from workstation.compiled import helper, inlined
 
 # What is known of a point: its place on the lattice, on the true ground, and as displayed.
 COLUMN, ROW, X, Y, Z, SHOWN_X, SHOWN_Y = range(7)
@@ -46,7 +46,7 @@ def fold_once(pleat: np.ndarray, x: float, y: float) -> tuple[float, float, floa
     return x - shift * pleat[2], y - shift * pleat[3], along
 
 
-@in_place
+@helper
 def cut(pieces: Pieces, last_column: float, last_row: float, pleats: np.ndarray) -> int:
     """Cut the convex polygon in the first piece, fold the pieces, and return their number."""
     corners = pieces.corners
@@ -105,7 +105,7 @@ def _beyond(point: np.ndarray, field: int, line: _Line) -> float:
     return 0.0 if abs(distance) < 1e-7 else distance
 
 
-@in_place
+@helper
 def _split(pieces: Pieces, piece: int, free: int, field: int, line: _Line) -> bool:
     """If a line crosses a piece, move what lies beyond it to the piece `free`."""
     near, far, whole = pieces.corners[piece], pieces.corners[free], pieces.spare

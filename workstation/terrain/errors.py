@@ -7,7 +7,7 @@ the samples that it covers, not just at the midpoint, which understates it.
 
 import numpy as np
 
-from workstation.compiled import in_place, inlined, kernel
+from workstation.compiled import helper, inlined, kernel
 from workstation.terrain.keys import TILE_CELLS, TILE_SAMPLES
 
 BLOCK_CELLS = 16
@@ -63,7 +63,7 @@ def _record(
     contents[y, x] |= content
 
 
-@in_place
+@helper
 def _mark_voids(errors: np.ndarray, contents: np.ndarray) -> None:
     for y in range(TILE_SAMPLES):
         for x in range(TILE_SAMPLES):

@@ -66,6 +66,10 @@ class Ground:
         cells = max(self.grid.width, self.grid.height) - 1
         return max(0, math.ceil(math.log2(cells / TILE_CELLS)))
 
+    @property
+    def root_size(self) -> float:
+        return float(TILE_CELLS << self.root_level)
+
     def scene_bounds(self, dataset: Dataset) -> Bounds | None:
         """Return a box in the scene CRS around the part of the ground that a dataset covers."""
         extent = self.extent_of(dataset)
@@ -103,7 +107,7 @@ class Ground:
 
     @cached_property
     def _dem_zones(self) -> np.ndarray:
-        # A coarser DEM lies off the lattice, so it is sampled at least twice as finely as its cells.
+        # A coarser DEM lies off the lattice, so it is sampled at least twice a cell.
         zones = [
             (*extent, max(0, math.floor(self.level_of(dem)) - 1))
             for dem in self.surface.dems

@@ -14,6 +14,7 @@ from workstation.terrain.cutting import (
     ROW,
     Pieces,
     X,
+    Y,
     Z,
     copy_point,
     make_pieces,
@@ -200,3 +201,14 @@ def welded(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
     used, renumbered = np.unique(mesh.triangles, return_inverse=True)
     vertices, merged = np.unique(mesh.points[used, X : Z + 1], axis=0, return_inverse=True)
     return vertices, merged.reshape(-1)[renumbered].reshape(-1, 3)
+
+
+@kernel
+def anchored_vertices(points: np.ndarray, anchor: tuple[float, float, float, float]) -> np.ndarray:
+    """Return float32 rows of x, y, z, column and row, from an anchor's column, row, x and y."""
+    vertices = np.empty((len(points), 5), np.float32)
+    for index in range(len(points)):
+        point, vertex = points[index], vertices[index]
+        vertex[0], vertex[1], vertex[2] = point[X] - anchor[2], point[Y] - anchor[3], point[Z]
+        vertex[3], vertex[4] = point[COLUMN] - anchor[0], point[ROW] - anchor[1]
+    return vertices

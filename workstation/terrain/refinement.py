@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workstation.compiled import in_place, inlined
+from workstation.compiled import helper, in_place, inlined
 from workstation.geometry.lattice import Controls, place
 from workstation.terrain.cutting import (
     COLUMN,
@@ -156,7 +156,7 @@ def _split(tree: Quadtree, nodes: np.ndarray, index: int, middle: int) -> int:
     return new_index
 
 
-@in_place
+@helper
 def _finest_slot(nodes: np.ndarray, column: float, row: float) -> int:
     """Return the height tile of the smallest node that touches a point."""
     slot, smallest = nodes[0].height_slot, np.inf
@@ -297,7 +297,7 @@ def _gap_to(first: float, second: float, third: float, eye: float) -> float:
     return gap(min(first, second, third) - eye, max(first, second, third) - eye)
 
 
-@in_place
+@helper
 def _reach_of_pieces(
     tree: Quadtree,
     controls: Controls,

@@ -1,0 +1,59 @@
+"""Commands as data, from which the menus and the toolbar are built."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolBar
+
+from ui.widgets import icon
+
+SEPARATOR = "-"
+
+
+@dataclass(frozen=True)
+class Command:
+    text: str
+    run: Callable[..., object]  # a switch is told whether it is now on
+    tooltip: str
+    icon_name: str = ""
+    shortcut: str | QKeySequence.StandardKey = ""
+    short_text: str = ""  # for the toolbar
+    is_switch: bool = False
+
+
+def make_actions(window: QMainWindow, commands: Mapping[str, Command]) -> dict[str, QAction]:
+    return {name: _action(window, command) for name, command in commands.items()}
+
+
+def fill(holder: QMenu | QToolBar, actions: Mapping[str, QAction], names: Sequence[str]) -> None:
+    for name in names:
+        if name == SEPARATOR:
+            holder.addSeparator()
+        else:
+            holder.addAction(actions[name])
+
+
+def make_toolbar(window: QMainWindow) -> QToolBar:
+    toolbar = window.addToolBar("Toolbar")
+    toolbar.setObjectName("Toolbar")
+    toolbar.setMovable(False)
+    toolbar.setIconSize(toolbar.iconSize() * 0.85)
+    toolbar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return toolbar
+
+
+def _action(window: QMainWindow, command: Command) -> QAction:
+    action = QAction(command.text, window)
+    action.setShortcut(QKeySequence(command.shortcut))
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    action.setToolTip(f"{command.tooltip} ({keys})" if keys else command.tooltip)
+    action.setCheckable(command.is_switch)
+    action.setIconText(command.short_text)
+    if command.icon_name:
+        action.setIcon(icon(command.icon_name))
+    action.triggered.connect(
+        lambda: command.run(action.isChecked()) if command.is_switch else command.run()
+    )
+    return action

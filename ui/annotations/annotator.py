@@ -1,0 +1,57 @@
+"""Lays out everything that is painted over a frame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QImage, QPainter
+
+from ui.annotations.folds import band_tags, pins
+from ui.annotations.legend import legend_sprite
+from ui.annotations.north import north_sprite
+from ui.annotations.overview import overview_sprite
+from ui.annotations.sprite import Sprite
+from workstation.engine.engine import Engine
+from workstation.engine.frame import Frame
+from workstation.scene.fold import Fold
+
+
+def sprites_for(frame: Frame, engine: Engine, drafts: Sequence[Fold] = ()) -> list[Sprite]:
+    """Return a frame's annotations, bottom first. `drafts` are folds that are being picked."""
+    shot, folds = frame.shot, (*frame.shot.scene.folds, *drafts)
+    if frame.drawing is None or shot.scene.look.plain:
+        return []
+    width, height = np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
+    cards = [
+        legend_sprite(shot.scene, float(width), float(height), shot.pixel_ratio),
+        overview_sprite(shot, engine, folds),
+        north_sprite(frame) if min(width, height) >= 200 else None,
+    ]
+    sprites = [sprite for _, sprite in pins(shot, engine, folds)] + [card for card in cards if card]
+    sprites += band_tags(shot, engine, folds, [sprite.rect for sprite in sprites])
+    if frame.markers:
+        from ui.annotations.point_labels import point_labels
+
+        sprites[:0] = point_labels(frame, [sprite.rect for sprite in sprites])
+    return sprites
+
+
+def paint_sprites(painter: QPainter, sprites: Sequence[Sprite], pixel_ratio: float) -> None:
+    """Paint on whole device pixels, which keeps text sharp."""
+    for sprite in sprites:
+        x, y = (round(value * pixel_ratio) / pixel_ratio for value in (sprite.x, sprite.y))
+        painter.drawImage(QPointF(x, y), sprite.image)
+
+
+def as_image(rgba: np.ndarray) -> QImage:
+    """Return an image that shares its pixels with an array."""
+    return QImage(rgba.data, rgba.shape[1], rgba.shape[0], QImage.Format.Format_RGBX8888)
+
+
+def annotate(picture: np.ndarray, frame: Frame, engine: Engine) -> np.ndarray:
+    """Paint a frame's annotations onto its picture, and return that."""
+    image, sprites = as_image(picture), sprites_for(frame, engine)
+    image.setDevicePixelRatio(frame.shot.pixel_ratio)
+    with QPainter(image) as painter:
+        paint_sprites(painter, sprites, frame.shot.pixel_ratio)
+    return picture

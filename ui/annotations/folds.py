@@ -1,0 +1,95 @@
+"""Pins on a fold's places, and on each band a tag with the distance that it hides."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from PySide6.QtCore import QRectF
+
+from ui.annotations.sprite import Sprite
+from ui.annotations.tags import PIN_SIZE, pin_image, tag_image
+from workstation.engine.engine import Engine
+from workstation.engine.frame import Shot
+from workstation.scene.fold import Fold, Place, places_of
+from workstation.terrain.ground import ground_of
+from workstation.units import format_length
+
+_TAG_COLOUR = "#7b2a96"
+_ALONG_BAND = np.sinh(np.linspace(-6, 6, 161)) / np.sinh(6)  # densest near the middle of the view
+_TAG_SHARES = 0.2, 0.8, 0.35, 0.65, 0.08, 0.92, 0.5  # of a band's visible length, the best first
+
+
+def ground_to_view(shot: Shot, x: np.ndarray, y: np.ndarray, heights_m: np.ndarray) -> np.ndarray:
+    """Return (n, 2) logical pixel positions of true ground points; NaN behind the eye."""
+    shown = np.column_stack([*shot.fold_map.fold(x, y), heights_m * shot.scene.look.exaggeration])
+    return np.column_stack(shot.projection.project(shown)[:2]) / shot.pixel_ratio
+
+
+def pins(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> list[tuple[Place, Sprite]]:
+    places, ground = places_of(folds), ground_of(shot.scene)
+    if not places or ground is None:
+        return []
+    x, y = np.array([place.point for place in places]).T
+    heights_m = np.nan_to_num(engine.heights_at(x, y), nan=ground.height_range_m[0])
+    found = []
+    for place, (across, down) in zip(places, ground_to_view(shot, x, y, heights_m), strict=True):
+        if abs(across) + abs(down) < 1e6:
+            image = pin_image(place.letter, place.colour, shot.pixel_ratio)
+            found.append((place, Sprite(image, across - PIN_SIZE[0] / 2, down - PIN_SIZE[1])))
+    return found
+
+
+def band_tags(
+    shot: Shot, engine: Engine, folds: Sequence[Fold], taken: Sequence[QRectF]
+) -> Iterator[Sprite]:
+    """Yield a tag for each band in view, clear of what is taken if that can be done."""
+    taken = list(taken)
+    view = QRectF(
+        0, 0, *np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
+    )
+    for index, pleat in enumerate(shot.fold_map.pleats):
+        line = _visible_middle_line(shot, engine, index, view)
+        if not len(line):
+            continue
+        image = tag_image(
+            _tag_text(shot, index, folds[pleat.fold_index]), _TAG_COLOUR, shot.pixel_ratio
+        )
+        size = image.deviceIndependentSize()
+        lengths = np.concatenate([[0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+        choices = []
+        for share in _TAG_SHARES:
+            x, y = (np.interp(share * lengths[-1], lengths, axis) for axis in line.T)
+            left = min(max(x - size.width() / 2, 2), view.width() - size.width() - 2)
+            top = min(max(y - size.height() / 2, 2), view.height() - size.height() - 2)
+            choices.append(Sprite(image, left, top))
+        tag = min(choices, key=lambda sprite: sum(map(sprite.rect.intersects, taken)))
+        taken.append(tag.rect)
+        yield tag
+
+
+def _tag_text(shot: Shot, index: int, fold: Fold) -> str:
+    name = f"{fold.name[:30]}: " if fold.name else ""
+    if shot.fold_map.pleats[index].ratio == 1:
+        return f"{name}{format_length(shot.fold_map.band_widths_m[index])} to fold"
+    return f"{name}{format_length(shot.fold_map.hidden_m(index))} folded away"
+
+
+def _visible_middle_line(shot: Shot, engine: Engine, index: int, view: QRectF) -> np.ndarray:
+    """Return view positions down the part of a band that is in view, the highest end first."""
+    ground, pleat = ground_of(shot.scene), shot.fold_map.pleats[index]
+    if ground is None:
+        return np.empty((0, 2))
+    x, y = shot.fold_map.first(index).fold(
+        *shot.fold_map.unfold(*shot.projection.camera.target[:2])
+    )
+    (east, north), (middle_x, middle_y) = pleat.direction, pleat.middle
+    nearest_m = (y - middle_y) * east - (x - middle_x) * north
+    sideways_m = nearest_m + _ALONG_BAND * (ground.size_m + abs(nearest_m))
+    # A wide band can be in view while its middle is not.
+    across = float(np.clip(pleat.along(x, y) / pleat.half_width_m, -0.9, 0.9))
+    for position in (0.0, across):
+        xs, ys = shot.fold_map.band_point(index, position, sideways_m)
+        line = ground_to_view(shot, xs, ys, engine.heights_at(xs, ys))
+        line = line[((line > 0) & (line < (view.width(), view.height()))).all(axis=1)]
+        if len(line):
+            return line if line[0, 1] < line[-1, 1] else line[::-1]
+    return line

@@ -1,0 +1,59 @@
+"""The north arrow."""
+
+import math
+from functools import lru_cache
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPolygonF
+
+from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from workstation.engine.frame import Frame
+from workstation.geometry.crs import LONLAT, is_placed, transform_points
+
+_SIZE_PX = 54
+_MARGIN_PX = 10
+
+
+def north_rect(view_width: float) -> QRectF:
+    return QRectF(view_width - _SIZE_PX - _MARGIN_PX, _MARGIN_PX, _SIZE_PX, _SIZE_PX)
+
+
+def north_sprite(frame: Frame) -> Sprite:
+    shot = frame.shot
+    turn_deg = round(_true_north_deg(frame) - shot.projection.camera.heading_deg) % 360
+    corner = north_rect(shot.projection.width / shot.pixel_ratio).topLeft()
+    return Sprite(_arrow(turn_deg, shot.pixel_ratio), corner.x(), corner.y())
+
+
+def _true_north_deg(frame: Frame) -> float:
+    """Return the direction of true north, clockwise from grid north, on the nearest ground."""
+    if frame.drawing is None or not is_placed(frame.drawing.ground.crs):
+        return 0.0
+    west, south, east, north = frame.drawing.ground.bounds
+    x, y = frame.shot.fold_map.unfold_point(frame.shot.projection.camera.target[:2])
+    crs, x, y = frame.drawing.ground.crs, min(max(x, west), east), min(max(y, south), north)
+    longitude, latitude = transform_points(crs, LONLAT, x, y)
+    next_x, next_y = transform_points(LONLAT, crs, longitude, latitude + 1e-4)
+    angle_deg = math.degrees(math.atan2(next_x - x, next_y - y))
+    return angle_deg if math.isfinite(angle_deg) else 0.0
+
+
+@lru_cache(maxsize=8)
+def _arrow(turn_deg: int, pixel_ratio: float) -> QImage:
+    image = blank_image(_SIZE_PX, _SIZE_PX, pixel_ratio)
+    with smooth_painter(image) as painter:
+        painter.translate(_SIZE_PX / 2, _SIZE_PX / 2)
+        painter.setPen(QColor(0, 0, 0, 55))
+        painter.setBrush(QColor(253, 252, 249, 215))
+        painter.drawEllipse(QPointF(), _SIZE_PX / 2 - 1, _SIZE_PX / 2 - 1)
+        painter.rotate(turn_deg)
+        painter.setPen(Qt.PenStyle.NoPen)
+        for side, colour in ((-1, QColor(200, 50, 45)), (1, QColor(140, 30, 28))):
+            painter.setBrush(colour)
+            painter.drawPolygon(QPolygonF([QPointF(0, -10), QPointF(9 * side, 18), QPointF(0, 11)]))
+        painter.translate(0, -17)
+        painter.rotate(-turn_deg)
+        painter.setPen(QColor(32, 36, 42))
+        painter.setFont(annotation_font(12, bold=True))
+        painter.drawText(QRectF(-8, -8, 16, 16), Qt.AlignmentFlag.AlignCenter, "N")
+    return image

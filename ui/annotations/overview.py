@@ -1,0 +1,147 @@
+"""A small map of the true ground, with the folds' bands and what is in view."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter, QPen
+
+from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from workstation.engine.engine import Engine
+from workstation.engine.frame import Shot
+from workstation.engine.loading import Thumbnail
+from workstation.geometry.folding import FoldMap
+from workstation.scene.fold import BAND_COLOUR, Fold, Point, places_of
+from workstation.terrain.keys import TILE_CELLS
+
+_LONG_SIDE_PX = 148
+_PADDING_PX = 6
+_CAPTION_PX = 16
+_MARGIN_PX = 10
+_STRIP_PX = 28  # kept free along the bottom of the view
+_LEAST_VIEW_PX = 480, 320
+_CAPTION = "True ground"
+_OUT_OF_VIEW, _EDGE_OF_VIEW = 0x78_2A_24_20, 0xFF_FF_FF_FF  # ARGB
+
+
+@dataclass(frozen=True, eq=False)
+class _Map:
+    """The true ground under each pixel of the map, north up."""
+
+    x: np.ndarray
+    y: np.ndarray
+    heights_m: np.ndarray  # NaN where there is none
+    rgba: np.ndarray
+    metres_per_px: float
+
+    def pixel_of(self, point: Point) -> QPointF:
+        east_m, south_m = point[0] - self.x[0, 0], self.y[0, 0] - point[1]
+        return QPointF(east_m / self.metres_per_px + 0.5, south_m / self.metres_per_px + 0.5)
+
+
+def overview_sprite(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> Sprite | None:
+    card = _card(shot, engine, folds)
+    if card is None:
+        return None
+    ground_map, rect, inner = card
+    image = blank_image(rect.width(), rect.height(), shot.pixel_ratio)
+    with smooth_painter(image) as painter:
+        painter.setPen(QColor(0, 0, 0, 55))
+        painter.setBrush(QColor(253, 252, 249, 226))
+        painter.drawRoundedRect(QRectF(0.5, 0.5, rect.width() - 1, rect.height() - 1), 6, 6)
+        painter.setPen(QColor(32, 36, 42))
+        painter.setFont(annotation_font(11, bold=True))
+        painter.drawText(QPointF(_PADDING_PX, _CAPTION_PX - 1), _CAPTION)
+        painter.translate(inner.topLeft() - rect.topLeft())
+        painter.drawImage(0, 0, _with_bands(ground_map, shot.fold_map))
+        veil = _veil(ground_map, shot)
+        painter.drawImage(0, 0, QImage(veil.data, *veil.shape[::-1], QImage.Format.Format_ARGB32))
+        _paint_places(painter, ground_map, folds)
+    return Sprite(image, rect.left(), rect.top())
+
+
+def overview_point(shot: Shot, engine: Engine, folds: Sequence[Fold], at: QPointF) -> Point | None:
+    """Return the true ground at a view position on the map, or None elsewhere."""
+    card = _card(shot, engine, folds)
+    if card is None:
+        return None
+    ground_map, _, inner = card
+    row, column = int(at.y() - inner.top()), int(at.x() - inner.left())
+    if not (inner.contains(at) and row < inner.height() and column < inner.width()):
+        return None
+    return float(ground_map.x[row, column]), float(ground_map.y[row, column])
+
+
+def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRectF, QRectF] | None:
+    """Return the map, the card's place in the view and the map's, if the map is shown."""
+    width, height = np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
+    has_room = width >= _LEAST_VIEW_PX[0] and height >= _LEAST_VIEW_PX[1]
+    is_wanted = shot.scene.look.overview_map and any(fold.enabled for fold in folds)
+    if not (is_wanted and has_room and engine.thumbnail):
+        return None
+    ground_map = _map_of(engine.thumbnail, engine)
+    rows, columns = ground_map.x.shape
+    size = max(columns, 90) + 2 * _PADDING_PX, rows + _CAPTION_PX + _PADDING_PX + 4
+    rect = QRectF(_MARGIN_PX, int(height) - _STRIP_PX - size[1], *size)
+    left = rect.left() + (size[0] - columns) // 2
+    return ground_map, rect, QRectF(left, rect.top() + _CAPTION_PX + 4, columns, rows)
+
+
+@lru_cache(maxsize=1)
+def _map_of(thumbnail: Thumbnail, engine: Engine) -> _Map:
+    ground = thumbnail.ground
+    west, south, east, north = ground.bounds
+    step_m = max(east - west, north - south) / _LONG_SIDE_PX
+    columns, rows = (max(round(side / step_m), 1) for side in (east - west, north - south))
+    x, y = np.meshgrid(
+        west + (np.arange(columns) + 0.5) * step_m, north - (np.arange(rows) + 0.5) * step_m
+    )
+    heights_m = engine.heights_at(x.ravel(), y.ravel()).reshape(x.shape)
+    texels = np.nan_to_num(ground.lattice.locate(x, y)) / ground.root_size * TILE_CELLS
+    across, down = np.clip(np.round(texels), 0, TILE_CELLS).astype(int)
+    normals = (thumbnail.normals[down, across, :3] - 128.0) / 127
+    light = np.clip(normals @ (-0.45, 0.45, 0.4) + 0.6, 0.4, 1.15)
+    rgb = np.minimum(thumbnail.colours[down, across, :3] * light[..., np.newaxis], 255)
+    rgba = np.dstack([rgb, np.where(np.isnan(heights_m), 0, 255)]).astype(np.uint8)
+    return _Map(x, y, heights_m, rgba, step_m)
+
+
+@lru_cache(maxsize=1)
+def _with_bands(ground_map: _Map, fold_map: FoldMap) -> QImage:
+    rgba = ground_map.rgba.copy()
+    in_band = fold_map.pleat_at(ground_map.x, ground_map.y) >= 0
+    tint = np.array(QColor(BAND_COLOUR).getRgb(), np.uint8)[:3]
+    rgba[in_band, :3] = rgba[in_band, :3] // 2 + tint // 2
+    return QImage(rgba.data, *in_band.shape[::-1], QImage.Format.Format_RGBA8888).copy()
+
+
+@lru_cache(maxsize=1)
+def _displayed(ground_map: _Map, fold_map: FoldMap, exaggeration: float) -> np.ndarray:
+    x, y = fold_map.fold(ground_map.x.ravel(), ground_map.y.ravel())
+    return np.array([x, y, ground_map.heights_m.ravel() * exaggeration])
+
+
+def _veil(ground_map: _Map, shot: Shot) -> np.ndarray:
+    """Return ARGB pixels that dim the ground out of view, and outline the rest."""
+    planes = shot.projection.side_planes()
+    beyond = planes @ _displayed(ground_map, shot.fold_map, shot.scene.look.exaggeration)
+    limits = (planes @ shot.projection.camera.eye)[:, np.newaxis]
+    is_out = (beyond > limits).any(axis=0).reshape(ground_map.x.shape)
+    is_in = ~is_out & (ground_map.rgba[..., 3] > 0)
+    veil = np.where(is_out, np.uint32(_OUT_OF_VIEW), np.uint32(0))
+    beside = np.pad(is_out, 1)
+    is_beside = beside[:-2, 1:-1] | beside[2:, 1:-1] | beside[1:-1, :-2] | beside[1:-1, 2:]
+    veil[is_in & is_beside] = _EDGE_OF_VIEW
+    return veil
+
+
+def _paint_places(painter: QPainter, ground_map: _Map, folds: Sequence[Fold]) -> None:
+    painter.setPen(QPen(Qt.GlobalColor.white, 1))
+    painter.setFont(annotation_font(9, bold=True))
+    for place in places_of(folds):
+        dot = QRectF(-6.5, -6.5, 13, 13).translated(ground_map.pixel_of(place.point))
+        painter.setBrush(QColor(place.colour))
+        painter.drawEllipse(dot)
+        painter.drawText(dot, Qt.AlignmentFlag.AlignCenter, place.letter)

@@ -1,0 +1,84 @@
+"""`terrafold`: the workstation's window."""
+
+import argparse
+import os
+import signal
+import sys
+import threading
+import time
+from dataclasses import replace
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QOpenGLContext
+from PySide6.QtWidgets import QMessageBox
+
+from ui.application import Application
+from ui.commands.options import add_scene_arguments
+from ui.commands.staging import shot_of, sources_of, with_options
+from ui.main_window import MainWindow
+from ui.view.workers import running_workers
+from workstation.errors import TerrafoldError
+from workstation.geometry.scene_crs import check_scene_crs
+from workstation.render.gl import NO_OPENGL
+
+_PARTING_S = 0.5  # how long work in hand may hold up the exit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scene_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    crs = args.crs and check_scene_crs(args.crs)
+    application = _start_qt()
+    window = MainWindow()
+    if args.size:
+        window.resize(*args.size)
+    once = Qt.ConnectionType.SingleShotConnection
+    window.loader.settled.connect(lambda: _apply_options(window, args, crs), once)
+    window.show()
+    if sources := sources_of(args):
+        window.loader.open_sources(sources)
+    else:
+        window.loader.open_sample()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    application.exec()
+    _let_workers_go()
+
+
+def _start_qt() -> Application:
+    ways_to_a_screen = "DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"
+    if sys.platform == "linux" and not any(map(os.environ.get, ways_to_a_screen)):
+        raise TerrafoldError("there is no display for the window; `terrafold render` needs none")
+    application = Application(["terrafold"])
+    context = QOpenGLContext.globalShareContext()
+    if not (context and context.isValid() and tuple(context.format().version()) >= (3, 3)):
+        print(f"terrafold: {NO_OPENGL}", file=sys.stderr, flush=True)
+        if application.platformName() not in ("offscreen", "minimal"):
+            QMessageBox.critical(None, "Terrafold", NO_OPENGL)
+        sys.exit(1)
+    return application
+
+
+def _apply_options(window: MainWindow, args: argparse.Namespace, crs: str | None) -> None:
+    scene = window.document.scene
+    try:
+        if scene.layers:
+            scene = with_options(replace(scene, crs=crs or scene.crs), args)
+            camera = shot_of(
+                scene, args, (window.view.width(), window.view.height())
+            ).projection.camera
+            window.document.edit(scene)
+            window.document.set_camera(camera)
+    except TerrafoldError as error:
+        window.show_problem(str(error))
+
+
+def _let_workers_go() -> None:
+    """End the process even if a read is stuck. Nothing is lost: files are written atomically."""
+    deadline_s = time.monotonic() + _PARTING_S
+    while running_workers() or any(t.name.startswith("task") for t in threading.enumerate()):
+        if time.monotonic() > deadline_s:
+            sys.stderr.flush()
+            os._exit(0)
+        time.sleep(0.01)

@@ -1,0 +1,164 @@
+"""The main window. It makes the parts and joins them; each does its own work."""
+
+from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox
+
+from ui.docks import Docks
+from ui.document import Document
+from ui.loading import Loader
+from ui.menus import add_menus, window_actions
+from ui.panels import plots
+from ui.panels.camera import CameraPanel
+from ui.panels.collapse import CollapsePanel
+from ui.panels.compare import ComparePanel
+from ui.panels.layers import LayersPanel
+from ui.panels.look import LookPanel
+from ui.panels.overlays import OverlaysPanel
+from ui.panels.statistics import StatisticsPanel
+from ui.screenshots import Screenshots
+from ui.status_bar import StatusBar
+from ui.tasks import Tasks
+from ui.tools.flight import Flight
+from ui.tools.folding import Folding
+from ui.tools.identify import Identify
+from ui.tools.navigation import Navigation
+from ui.tools.readout import Readout
+from ui.tools.tool import Toolbox
+from ui.view.banners import Banners
+from ui.view.camera_moves import CameraMoves
+from ui.view.terrain_view import TerrainView
+from ui.widgets import plain_message
+from workstation.opening import is_sample
+from workstation.scene.scene import Scene
+
+_LARGEST_FIRST_SIZE = QSize(1600, 960)
+_EMPTY_HINT = "Drop an elevation model, an image or a map here, or press Add data."
+_SAMPLE_HINT = "This is a sample. Drag to move, Shift+drag to turn, or drop your own files here."
+_COMPILING_HINT = "Preparing Terrafold for this computer. Only the first start takes this long."
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.document, self.tasks = Document(self), Tasks(self)
+        self.loader = Loader(self.document, self.tasks, self)
+        self.view = TerrainView(self.document)
+        self.moves, self.banners = CameraMoves(self.view), Banners(self.view)
+        self.screenshots = Screenshots(self.view, self.tasks)
+        self.status = StatusBar(self.view, self.tasks)
+        self._make_tools()
+        self.commands = window_actions(self)
+        self._make_docks()
+        add_menus(self)
+        self.setCentralWidget(self.view)
+        self.setStatusBar(self.status)
+        self.setAcceptDrops(True)
+        self.setWindowTitle("Terrafold")
+        self.resize(self.screen().availableSize().boundedTo(_LARGEST_FIRST_SIZE))
+        self.docks.restore()
+        self._is_new_here = True
+        self._connect()
+        self.view.setFocus()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if _paths_in(event.mimeData()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.loader.open(_paths_in(event.mimeData()))
+        event.acceptProposedAction()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.docks.save()
+        self.tasks.close()
+        self.view.release()
+        super().closeEvent(event)
+
+    def show_problem(self, text: str) -> None:
+        plain_message(self, QMessageBox.Icon.Warning, "Terrafold", text).open()
+
+    def _make_tools(self) -> None:
+        self.flight, self.folding = Flight(self.view), Folding(self.view)
+        self.readout, self.identify = (
+            Readout(self.view, self.tasks),
+            Identify(self.view, self.tasks),
+        )
+        navigation = Navigation(self.view, self.moves)
+        tools = self.flight, self.folding, navigation, self.identify, self.readout
+        self.toolbox = Toolbox(self.view, tools)
+
+    def _make_docks(self) -> None:
+        document, tasks = self.document, self.tasks
+        self.layers, self.overlays = (
+            LayersPanel(document, self.loader),
+            OverlaysPanel(document, tasks),
+        )
+        self.look, self.camera = LookPanel(document), CameraPanel(document)
+        self.collapse = CollapsePanel(document, self.commands["fold"], self.commands["compare"])
+        self.statistics, self.compare = (
+            StatisticsPanel(document, tasks),
+            ComparePanel(document, tasks),
+        )
+        self.docks = Docks(
+            self,
+            upper={"Layers": self.layers, "Overlays": self.overlays, "Look": self.look},
+            lower={
+                "Collapse": self.collapse,
+                "Camera": self.camera,
+                "LOD statistics": self.statistics,
+            },
+            wide={"Compare": self.compare},
+        )
+
+    def _connect(self) -> None:
+        self.tasks.failed.connect(self.show_problem)
+        self.view.failed.connect(self.show_problem)
+        self.document.notice.connect(self.banners.show_notice)
+        self.document.scene_changed.connect(self._on_scene_changed)
+        self.readout.changed.connect(self.status.position.setText)
+        self.collapse.peeking_changed.connect(self.folding.peek)
+        self.folding.picking_changed.connect(self._on_picking_changed)
+        self.toolbox.used.connect(self._on_first_use)
+        self.docks.by_title["Compare"].visibilityChanged.connect(self._show_patches)
+        for signal in (self.toolbox.hint_changed, self.loader.settled, self.view.warming_changed):
+            signal.connect(self._show_hint)
+        self.view.settled.connect(self._preload_plots)
+
+    def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
+        if scene.layers is not old.layers:
+            names = [layer.name for layer in sorted(scene.layers, key=lambda x: not x.is_elevation)]
+            self.setWindowTitle(" – ".join([*names[:1], "Terrafold"]).replace("[*]", "[*][*]"))
+            self._show_hint()
+
+    def _on_picking_changed(self, is_picking: bool) -> None:
+        if is_picking:
+            self.flight.set_steering(False)
+            self.docks.by_title["Collapse"].raise_()
+
+    def _on_first_use(self) -> None:
+        self._is_new_here = False
+        self._show_hint()
+
+    def _show_hint(self) -> None:
+        scene, hint = self.document.scene, self.toolbox.hint
+        if self.view.is_slow_to_warm:
+            hint = _COMPILING_HINT
+        elif not (scene.layers or self.loader.is_busy):
+            hint = _EMPTY_HINT
+        elif self._is_new_here and is_sample(scene):
+            hint = hint or _SAMPLE_HINT
+        self.banners.show_hint(hint)
+
+    def _show_patches(self, is_shown: bool) -> None:
+        self.view.director.shows_patches = is_shown
+        self.view.redraw()
+
+    def _preload_plots(self) -> None:
+        if self.document.frames:
+            self.view.settled.disconnect(self._preload_plots)
+            self.tasks.start(lambda _: plots.preload(), lambda _: None)
+
+
+def _paths_in(dragged: QMimeData) -> list[str]:
+    return [url.toLocalFile() for url in dragged.urls() if url.isLocalFile()]

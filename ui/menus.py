@@ -1,0 +1,185 @@
+"""The window's commands, and their places in the menus and the toolbar."""
+
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMessageBox
+
+from ui.actions import SEPARATOR, Command, fill, make_actions, make_toolbar
+from ui.dialogs.controls import ControlsDialog
+from ui.widgets import plain_message
+from workstation import __version__
+
+if TYPE_CHECKING:
+    from ui.main_window import MainWindow
+
+_Key = QKeySequence.StandardKey
+_ = SEPARATOR
+
+_MENUS = {
+    "&File": ("open", "sample", _, "screenshot", "copy", "statistics", _, "quit"),
+    "&View": (
+        *("whole", "north", "down", "steer", _),
+        *("wireframe", "colour_by_level", "legend", "overview_map"),
+    ),
+    "F&old": ("fold", "places", "compare", _, "unfold"),
+    "&Panels": ("reset",),
+    "&Help": ("controls", "about"),
+}
+_TOOLBAR = ("open", _, "fold", "compare", _, "whole", "north", "down", _, "screenshot", "controls")
+_LOOK_SWITCHES = {
+    "wireframe": ("&Wireframe", "Show the triangles", "Ctrl+Shift+W"),
+    "colour_by_level": (
+        "Colour by &detail level",
+        "Colour triangles by their size",
+        "Ctrl+Shift+L",
+    ),
+    "legend": ("&Legend", "Show the legend, also in exports", ""),
+    "overview_map": ("&Small map while folded", "Show the true ground and the bands on it", ""),
+}
+_ABOUT = (
+    f"Terrafold {__version__}\n\nA 3D GIS that folds the ground between distant places.\n\n"
+    "The sample is the Jacksboro fault, Tennessee, from United States Geological Survey data."
+)
+
+
+def window_actions(window: "MainWindow") -> dict[str, QAction]:
+    commands = _file_commands(window) | _view_commands(window) | _fold_commands(window)
+    actions = make_actions(window, commands | _other_commands(window))
+
+    def show_state() -> None:
+        scene = window.document.scene
+        for name in _LOOK_SWITCHES:
+            actions[name].setChecked(getattr(scene.look, name))
+        for name in ("places", "unfold"):
+            actions[name].setEnabled(bool(scene.folds))
+        actions["steer"].setChecked(window.flight.is_steering)
+        actions["fold"].setChecked(window.folding.is_picking)
+
+    window.document.scene_changed.connect(show_state)
+    window.toolbox.hint_changed.connect(show_state)
+    show_state()
+    return actions
+
+
+def add_menus(window: "MainWindow") -> None:
+    for title, names in _MENUS.items():
+        menu = window.menuBar().addMenu(title)
+        menu.setToolTipsVisible(True)
+        if title == "&Panels":
+            menu.addActions([dock.toggleViewAction() for dock in window.docks.by_title.values()])
+            menu.addSeparator()
+        fill(menu, window.commands, names)
+    fill(make_toolbar(window), window.commands, _TOOLBAR)
+
+
+def _file_commands(window: "MainWindow") -> dict[str, Command]:
+    return {
+        "open": Command(
+            "&Add data…",
+            window.loader.browse,
+            "Add terrain, images, maps or vectors; or drop them on the window",
+            "folder-open-outline",
+            _Key.Open,
+        ),
+        "sample": Command("Open the sa&mple", window.loader.open_sample, "Show the sample scene"),
+        "screenshot": Command(
+            "Save a &screenshot…",
+            window.screenshots.save,
+            "Save the view as a picture",
+            "camera-outline",
+            "Ctrl+E",
+            "Screenshot",
+        ),
+        "copy": Command(
+            "&Copy the view",
+            window.screenshots.copy,
+            "Put the view on the clipboard",
+            "content-copy",
+            "Ctrl+Shift+C",
+        ),
+        "statistics": Command(
+            "Save s&tatistics…",
+            lambda: window.statistics.export_csv(),
+            "Save what each frame cost, as CSV",
+            "table-arrow-right",
+        ),
+        "quit": Command("&Quit", window.close, "Close Terrafold", shortcut="Ctrl+Q"),
+    }
+
+
+def _view_commands(window: "MainWindow") -> dict[str, Command]:
+    def set_look(name: str, is_on: bool) -> None:
+        scene, change = window.document.scene, dict[str, Any]({name: is_on})
+        window.document.edit(replace(scene, look=replace(scene.look, **change)))
+
+    moves = window.moves
+    commands = {
+        name: Command(text, partial(set_look, name), tooltip, shortcut=keys, is_switch=True)
+        for name, (text, tooltip, keys) in _LOOK_SWITCHES.items()
+    }
+    return commands | {
+        "whole": Command(
+            "W&hole scene", moves.show_bounds, "See all the ground", "fit-to-screen-outline", "Home"
+        ),
+        "north": Command("&North up", moves.face_north, "Face north", "compass-outline", "N"),
+        "down": Command("&Top down", moves.look_down, "Look straight down", "map-outline", "T"),
+        "steer": Command(
+            "Steer with the &mouse",
+            window.flight.set_steering,
+            "Fly by moving the mouse; a middle click does the same",
+            is_switch=True,
+        ),
+    }
+
+
+def _fold_commands(window: "MainWindow") -> dict[str, Command]:
+    document = window.document
+    return {
+        "fold": Command(
+            "&Fold two places together",
+            window.folding.set_picking,
+            "Click two places to bring them side by side",
+            "arrow-collapse-horizontal",
+            "F",
+            "Fold",
+            is_switch=True,
+        ),
+        "places": Command(
+            "&Show all places",
+            lambda: window.moves.show_places([f for f in document.scene.folds if f.enabled]),
+            "Bring every fold's places into view",
+            "image-filter-center-focus",
+        ),
+        "compare": Command(
+            "&Compare the places",
+            lambda: window.docks.show("Compare"),
+            "Heights, slopes and maps at each place, side by side",
+            "chart-box-outline",
+            "C",
+            "Compare",
+        ),
+        "unfold": Command(
+            "&Remove all folds",
+            lambda: document.edit(replace(document.scene, folds=())),
+            "Return to the true ground",
+        ),
+    }
+
+
+def _other_commands(window: "MainWindow") -> dict[str, Command]:
+    about = QMessageBox.Icon.NoIcon, "About Terrafold", _ABOUT
+    return {
+        "reset": Command("&Reset panels", lambda: window.docks.reset(), "Put every panel back"),
+        "controls": Command(
+            "&Mouse, keys and shortcuts",
+            lambda: ControlsDialog(window.commands.values(), window).show(),
+            "How to move about",
+            "help-circle-outline",
+            _Key.HelpContents,
+            "Help",
+        ),
+        "about": Command("&About", lambda: plain_message(window, *about).open(), "About Terrafold"),
+    }

@@ -1,0 +1,37 @@
+"""The view as a picture, saved or copied."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtGui import QGuiApplication
+
+from ui.annotations.annotator import as_image
+from ui.tasks import Tasks
+from ui.view.terrain_view import TerrainView
+from ui.widgets import ask_save_path
+from workstation.export.images import write_picture
+
+
+class Screenshots:
+    def __init__(self, view: TerrainView, tasks: Tasks) -> None:
+        self._view, self._tasks = view, tasks
+
+    def save(self) -> None:
+        kinds = "Pictures (*.png *.jpg *.jpeg)"
+        if path := ask_save_path(self._view, "Save a screenshot", "terrafold.png", kinds):
+            self._view.take_picture(partial(self._write, path))
+
+    def copy(self) -> None:
+        self._view.take_picture(self._put_on_clipboard)
+
+    def _write(self, path: Path, rgba: np.ndarray) -> None:
+        self._tasks.start(
+            lambda _: write_picture(path, rgba),
+            lambda _: self._view.document.notice.emit(f"Saved {path.name}"),
+            f"Saving {path.name}",
+        )
+
+    def _put_on_clipboard(self, rgba: np.ndarray) -> None:
+        QGuiApplication.clipboard().setImage(as_image(rgba).copy())
+        self._view.document.notice.emit("The view is on the clipboard.")

@@ -1,0 +1,86 @@
+"""A click on the ground tells what every layer holds there."""
+
+import html
+import math
+from collections.abc import Sequence
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QFrame, QTextBrowser
+
+from ui.tasks import Task, Tasks
+from ui.tools.tool import Press, Tool
+from ui.view.terrain_view import TerrainView
+from workstation.analysis.identify import Finding, identify
+from workstation.sources.sampling import Sampler
+
+_REACH_PX = 7  # points and lines this near to the click are found
+_WIDTH_PX = 300
+_GAP_PX = 12
+_LONGEST_VALUE = 300
+
+
+class Identify(Tool):
+    def __init__(self, view: TerrainView, tasks: Tasks) -> None:
+        super().__init__(view)
+        self._tasks = tasks
+        self._task: Task | None = None
+        self.card = QTextBrowser(view)
+        self.card.setOpenLinks(False)
+        self.card.setFrameShape(QFrame.Shape.StyledPanel)
+        self.card.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.card.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.card.setToolTip(
+            "What is at the spot you clicked. Esc or a move of the view closes it."
+        )
+        self.card.hide()
+        self.document.camera_changed.connect(self.dismiss)
+        self.document.scene_changed.connect(self.dismiss)
+
+    def dismiss(self) -> None:
+        if self._task:
+            self._task.cancel()
+        self.card.hide()
+
+    def click(self, press: Press) -> bool:
+        self.dismiss()
+        hit = self.view.hit_at(press.position)
+        if hit is None or press.button != Qt.MouseButton.LeftButton:
+            return False
+        scene, distance_m = self.document.scene, math.dist(self.document.camera.eye, hit.shown)
+        radius_m = _REACH_PX * distance_m / self.view.projection.focal_px
+
+        def read(_: object) -> list[Finding]:
+            with Sampler() as sampler:
+                return identify(scene, sampler, *hit.ground, radius_m)
+
+        self._task = self._tasks.start(read, lambda found: self._show(found, press.position))
+        return True
+
+    def key(self, event: QKeyEvent, is_down: bool) -> bool:
+        if event.key() != Qt.Key.Key_Escape or self.card.isHidden():
+            return False
+        self.dismiss()
+        return True
+
+    def _show(self, findings: Sequence[Finding], position: QPointF) -> None:
+        self.card.setHtml("".join(map(_as_html, findings)) or "No layer has anything here.")
+        self.card.resize(_WIDTH_PX, self.view.height())
+        self.card.show()
+        text = self.card.document()
+        width = min(math.ceil(text.idealWidth()) + 24, _WIDTH_PX)
+        height = min(math.ceil(text.size().height()) + 6, self.view.height() * 2 // 3)
+        x, y = round(position.x()) + _GAP_PX, round(position.y()) + _GAP_PX
+        if x + width > self.view.width():
+            x = max(x - width - 2 * _GAP_PX, 0)
+        self.card.setGeometry(x, min(y, self.view.height() - height - 4), width, height)
+
+
+def _as_html(finding: Finding) -> str:
+    rows = "".join(
+        f"<tr><td>{html.escape(name)}&nbsp;&nbsp;</td>"
+        f"<td>{html.escape(value[:_LONGEST_VALUE])}</td></tr>"
+        for name, value in finding.rows
+    )
+    title = f"<tr><td colspan=2><b>{html.escape(finding.layer_name)}</b></td></tr>"
+    return f"<table style='margin-bottom: 4px'>{title}{rows}</table>"

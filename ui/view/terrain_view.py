@@ -1,0 +1,211 @@
+"""The widget that shows the terrain."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QPainter
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+
+from ui.annotations.annotator import annotate, paint_sprites, sprites_for
+from ui.document import Document
+from ui.view.director import Director
+from ui.view.workers import Worker
+from workstation.engine.engine import WORKER_COUNT, Engine
+from workstation.engine.frame import Frame, Shot
+from workstation.engine.warm_up import warm_up
+from workstation.errors import TerrafoldError
+from workstation.geometry.projection import Projection
+from workstation.render.pipeline import Pipeline
+from workstation.scene.camera import Camera
+from workstation.terrain.picking import Hit
+
+_REST_MS = 180  # after this long without a change, the picture is antialiased
+_USUAL_WARMING_MS = 2500  # compiled code loads in less; compiling it takes far longer
+_ARRIVALS_MS = 40  # tiles that arrive for a still camera are shown together
+
+
+class TerrainView(QOpenGLWidget):
+    """Draws only when something has changed. What the mouse and keys do is up to `ui.tools`."""
+
+    about_to_draw = Signal()  # the moment for continuous motion to move the camera
+    drawn = Signal()
+    settled = Signal()  # a frame was drawn with all its tiles
+    warming_changed = Signal()
+    failed = Signal(str)
+    _tile_ready = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.director = Director(document)
+        self.frame: Frame | None = None
+        self.is_warm = self.is_slow_to_warm = False
+        self._pipeline: Pipeline | None = None
+        self._is_stale = True
+        self._is_painting = False
+        self._problems_told: set[str] = set()
+        self._waiting_for_picture: list[Callable[[np.ndarray], object]] = []
+        self._rest = _single_shot(self, _REST_MS, self.update)
+        self._arrivals = _single_shot(self, _ARRIVALS_MS, self.redraw)
+        self.setUpdateBehavior(QOpenGLWidget.UpdateBehavior.PartialUpdate)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setMouseTracking(True)
+        self.setMinimumSize(320, 240)
+        self.setAccessibleName("Terrain view")
+        document.scene_changed.connect(self.redraw)
+        document.camera_changed.connect(self._on_camera_changed)
+        self._tile_ready.connect(self._on_tile_ready, Qt.ConnectionType.QueuedConnection)
+        self._warming = Worker(warm_up)
+        self._warming.finished.connect(self._on_warm)
+        self._warming.start()
+        QTimer.singleShot(_USUAL_WARMING_MS, self, self._on_still_warming)
+
+    @property
+    def engine(self) -> Engine | None:
+        return self._pipeline.engine if self._pipeline else None
+
+    @property
+    def projection(self) -> Projection:
+        """The document's camera, in logical pixels."""
+        return Projection(self.document.camera, self.width(), self.height())
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether the picture shows the document, with all its tiles."""
+        return self.frame is not None and not (self._is_stale or self.frame.tiles_pending)
+
+    def shot_with(self, camera: Camera) -> Shot:
+        """Return the document's scene, its folds closed, as this view would show it."""
+        return Shot.of(self.document.scene, camera, self.width(), self.height())
+
+    def hit_at(self, position: QPointF) -> Hit | None:
+        return self.frame.pick(self.projection, position.x(), position.y()) if self.frame else None
+
+    def redraw(self) -> None:
+        self._is_stale = True
+        self._rest.stop()
+        self.update()
+
+    def take_picture(self, on_taken: Callable[[np.ndarray], object]) -> None:
+        """Hand over the view, with its annotations, as soon as every tile has loaded."""
+        self._waiting_for_picture.append(on_taken)
+        self.redraw()
+
+    def release(self) -> None:
+        """Stop the workers and free all that is held in OpenGL."""
+        self._rest.stop()
+        self._arrivals.stop()
+        if self._pipeline:
+            pipeline, self._pipeline, self.frame = self._pipeline, None, None
+            self.makeCurrent()
+            pipeline.close()
+            self.doneCurrent()
+
+    def initializeGL(self) -> None:
+        self.release()
+        self.makeCurrent()
+        try:
+            self._pipeline = Pipeline(self._tile_ready.emit)
+        except TerrafoldError as error:
+            self._tell(str(error))
+            return
+        self.context().aboutToBeDestroyed.connect(self.release)
+        for _ in range(WORKER_COUNT):
+            Worker(self._pipeline.engine.serve).start(Worker.Priority.LowPriority)
+
+    def resizeGL(self, width: int, height: int) -> None:
+        self._is_stale, self.frame = True, None
+        self.document.view_size_px = self._size_px()
+
+    def paintGL(self) -> None:
+        if self._pipeline is None:
+            return
+        self._is_painting = True
+        try:
+            if not self.is_warm:
+                self._pipeline.renderer.draw(Frame(self._shot()), self.defaultFramebufferObject())
+            elif self._is_stale or self.frame is None:
+                self._draw_next(self._pipeline)
+            else:
+                self._pipeline.renderer.draw(self.frame, self.defaultFramebufferObject(), True)
+                self._annotate(self.frame, self._pipeline.engine)
+        except TerrafoldError as error:
+            self._tell(str(error))
+        finally:
+            self._is_painting = False
+
+    def _draw_next(self, pipeline: Pipeline) -> None:
+        started_s, self._is_stale = time.perf_counter(), False
+        self._arrivals.stop()
+        self.about_to_draw.emit()
+        has_picture, frame = self.frame is not None, pipeline.advance(self._shot())
+        self.frame = frame
+        self.document.set_camera(frame.shot.projection.camera)
+        # While other terrain takes the place of this one, the old picture stays, to spare a flash.
+        if frame.drawing or not (frame.tiles_pending and has_picture):
+            stats = pipeline.draw(frame, self.defaultFramebufferObject(), started_s)
+            self._annotate(frame, pipeline.engine)
+            if frame.drawing:
+                self.document.record_frame(stats)
+        for problem in pipeline.engine.problems:
+            self._tell(problem)
+        if self._is_stale or self.director.is_animating or pipeline.engine.queue.has_outcomes:
+            self._is_stale = True
+            QTimer.singleShot(0, self, self.update)
+        elif not frame.tiles_pending:
+            self._rest.start()
+            self._hand_over_pictures(frame, pipeline)
+            self.settled.emit()
+        self.drawn.emit()
+
+    def _hand_over_pictures(self, frame: Frame, pipeline: Pipeline) -> None:
+        while self._waiting_for_picture:
+            on_taken = self._waiting_for_picture.pop(0)
+            picture = annotate(pipeline.renderer.picture(frame), frame, pipeline.engine)
+            QTimer.singleShot(0, self, lambda done=on_taken, rgba=picture: done(rgba))
+
+    def _annotate(self, frame: Frame, engine: Engine) -> None:
+        drafts = [self.director.draft] if self.director.draft else []
+        if sprites := sprites_for(frame, engine, drafts):
+            with QPainter(self) as painter:
+                paint_sprites(painter, sprites, frame.shot.pixel_ratio)
+
+    def _size_px(self) -> tuple[int, int]:
+        size = self.size() * self.devicePixelRatio()
+        return size.width(), size.height()
+
+    def _shot(self) -> Shot:
+        return self.director.shot(*self._size_px(), self.devicePixelRatio())
+
+    def _tell(self, problem: str) -> None:
+        if problem not in self._problems_told:
+            self._problems_told.add(problem)
+            QTimer.singleShot(0, self, lambda: self.failed.emit(problem))
+
+    def _on_camera_changed(self) -> None:
+        if not self._is_painting:
+            self.director.stop()
+            self.redraw()
+
+    def _on_tile_ready(self) -> None:
+        if self.frame is None or self.frame.drawing is None:
+            self.redraw()
+        elif not self._arrivals.isActive():
+            self._arrivals.start()
+
+    def _on_still_warming(self) -> None:
+        self.is_slow_to_warm = not self.is_warm
+        self.warming_changed.emit()
+
+    def _on_warm(self) -> None:
+        self.is_warm, self.is_slow_to_warm = True, False
+        self.warming_changed.emit()
+        self.redraw()
+
+
+def _single_shot(parent: QOpenGLWidget, interval_ms: int, call: Callable[[], object]) -> QTimer:
+    timer = QTimer(parent, singleShot=True, interval=interval_ms)
+    timer.timeout.connect(call)
+    return timer

@@ -1,0 +1,22 @@
+"""The threads that make tiles for the view."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QThread
+
+# Destroying a thread that still runs aborts the process, so each is held here until it has ended.
+_started: list["Worker"] = []
+
+
+class Worker(QThread):
+    def __init__(self, work: Callable[[], None]) -> None:
+        super().__init__()
+        self._work = work
+        _started[:] = [*running_workers(), self]
+
+    def run(self) -> None:
+        self._work()
+
+
+def running_workers() -> list[Worker]:
+    return [worker for worker in _started if not worker.isFinished()]

@@ -1,0 +1,14 @@
+"""Heights at points, from the source data."""
+
+from workstation.overlays.terrain_sample import grid_around
+from workstation.scene.scene import Scene
+from workstation.sources.mosaic import sample_heights
+from workstation.sources.sampling import Sampler
+
+SPOT_M = 0.01  # finer than any raster, so that no overview stands in for it
+
+
+def height_at(scene: Scene, sampler: Sampler, x: float, y: float) -> float:
+    """Return the bilinear height at a true ground point, or NaN where there is none."""
+    spot = grid_around(scene.crs or "", x, y, SPOT_M, 1)
+    return float(sample_heights(sampler, scene.surface, spot)[0, 0])

@@ -1,0 +1,176 @@
+"""Point features: where they stand on the terrain, and which of them can be seen."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from workstation.compiled import inlined, kernel
+from workstation.geometry.crs import transform_points
+from workstation.geometry.projection import Projection
+from workstation.scene.layer import Layer
+from workstation.scene.vector import VectorDataset, VectorStyle
+from workstation.terrain.cutting import SHOWN_X, SHOWN_Y, Z, fold_once
+from workstation.terrain.ground import Ground
+from workstation.terrain.mesh import Mesh
+from workstation.terrain.sight import Sight
+from workstation.terrain.table import TileTable, finest_heights
+
+# Sight is tested a little above a point, since the drawn ground may be that far from the true.
+_LIFT_PX = 5.0
+_NEARER_TO_HIDE = 0.985
+
+
+@dataclass(frozen=True)
+class Markers:
+    """One layer's visible points, in the order of their features."""
+
+    layer: Layer
+    places_px: np.ndarray  # (n, 2)
+    features: np.ndarray
+    colours: np.ndarray  # uint8 (n, 4)
+    size_px: float
+
+
+class PlacedPoints:
+    """A dataset's points that lie on a ground."""
+
+    def __init__(self, ground: Ground, features: np.ndarray, places: np.ndarray) -> None:
+        self._ground = ground
+        self._features = features
+        self._x, self._y, self._columns, self._rows = (row.copy() for row in places)
+        self._heights: tuple[TileTable | None, np.ndarray] = None, np.empty(0)
+        self._colours: tuple[object, np.ndarray] = None, np.empty(0)
+
+    @classmethod
+    def of(cls, dataset: VectorDataset, ground: Ground) -> Self | None:
+        """For a worker thread. It also loads the compiled code that `markers` needs."""
+        from workstation.overlays.vectors import point_features
+
+        features, x, y = point_features(dataset)
+        x, y = transform_points(dataset.crs, ground.crs, x, y)
+        columns, rows = ground.lattice.locate(x, y)
+        on = ground.lattice.holds(columns, rows)
+        if not on.any():
+            return None
+        nothing = Sight(0.0, 0.0, 0.0, np.zeros((4, 3)), np.zeros((0, 6)), 1.0, 1.0, 0.0)
+        _visible(
+            x, y, x, np.zeros((0, 7)), np.zeros((0, 3), np.uint32), nothing, np.eye(3), 1, 1, 1
+        )
+        return cls(ground, features[on], np.array([x, y, columns, rows])[:, on])
+
+    def markers(
+        self,
+        layer: Layer,
+        table: TileTable,
+        mesh: Mesh,
+        projection: Projection,
+        sight: Sight,
+        pixel_ratio: float,
+    ) -> Markers:
+        """Return the points in plain sight; of those that all but coincide, the nearest."""
+        from workstation.overlays.vectors import feature_colours
+
+        assert isinstance(layer.dataset, VectorDataset) and isinstance(layer.style, VectorStyle)
+        if self._heights[0] is not table:
+            root_size = self._ground.root_size
+            self._heights = (
+                table,
+                finest_heights(table.compiled, root_size, self._columns, self._rows),
+            )
+        if self._colours[0] != layer.style:
+            self._colours = layer.style, feature_colours(layer.dataset, layer.style)
+        size_px = layer.style.marker_size_px * pixel_ratio
+        width, height = round(projection.width), round(projection.height)
+        shown, places = _visible(
+            *(self._x, self._y, self._heights[1], mesh.points, mesh.triangles),
+            *(sight, projection.axes, width, height, max(round(size_px * 0.6), 3)),
+        )
+        features = self._features[shown]
+        return Markers(layer, places, features, self._colours[1][features], size_px)
+
+
+@inlined
+def _project(
+    sight: Sight, axes: np.ndarray, x: float, y: float, z: float, width: int, height: int
+) -> tuple[float, float, float]:
+    """Return pixel x, pixel y and one over the depth of a displayed place with a true height."""
+    x, y, z = x - sight.eye_x, y - sight.eye_y, z * sight.exaggeration - sight.eye_z
+    nearness = 1 / (x * axes[2, 0] + y * axes[2, 1] + z * axes[2, 2])
+    right = (x * axes[0, 0] + y * axes[0, 1] + z * axes[0, 2]) * sight.focal_px * nearness
+    up = (x * axes[1, 0] + y * axes[1, 1] + z * axes[1, 2]) * sight.focal_px * nearness
+    return width / 2 + right, height / 2 - up, nearness
+
+
+@kernel
+def _visible(
+    x: np.ndarray,
+    y: np.ndarray,
+    z: np.ndarray,
+    points: np.ndarray,
+    triangles: np.ndarray,
+    sight: Sight,
+    axes: np.ndarray,
+    width: int,
+    height: int,
+    cell_px: int,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices and pixel positions of the points to mark: at most one in each cell."""
+    cells = np.full((height // cell_px + 1, width // cell_px + 1), -1, np.int32)
+    seen, lift_px = np.empty((len(x), 3)), _LIFT_PX * axes[1, 2] + 1
+    for index in range(len(x)):
+        east, north = x[index], y[index]
+        for pleat in range(len(sight.pleats)):
+            east, north, _ = fold_once(sight.pleats[pleat], east, north)
+        across, down, nearness = _project(sight, axes, east, north, z[index], width, height)
+        if nearness > 0 and 0 <= across < width and lift_px <= down < height:
+            seen[index, 0], seen[index, 1], seen[index, 2] = across, down - lift_px, nearness
+            row, column = int(down - lift_px) // cell_px, int(across) // cell_px
+            if cells[row, column] < 0 or seen[cells[row, column], 2] < nearness:
+                cells[row, column] = index
+    corners = np.empty((len(points), 3))
+    for index in range(len(points)):
+        point = points[index]
+        corner = _project(sight, axes, point[SHOWN_X], point[SHOWN_Y], point[Z], width, height)
+        corners[index, 0], corners[index, 1], corners[index, 2] = corner
+    for face in range(len(triangles)):
+        a, b, c = triangles[face, 0], triangles[face, 1], triangles[face, 2]
+        _hide_behind(corners[a], corners[b], corners[c], cells, cell_px, seen)
+    is_shown = np.zeros(len(x), np.bool_)
+    for index in cells.ravel():
+        if index >= 0:
+            is_shown[index] = True
+    shown = np.nonzero(is_shown)[0]
+    places = np.empty((len(shown), 2))
+    for index in range(len(shown)):
+        places[index, 0], places[index, 1] = seen[shown[index], 0], seen[shown[index], 1] + lift_px
+    return shown, places
+
+
+@inlined
+def _hide_behind(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, cells: np.ndarray, cell_px: int, seen: np.ndarray
+) -> None:
+    """Clear the cells whose points lie behind a triangle in the picture."""
+    if not min(a[2], b[2], c[2]) > 0:
+        return
+    rows, columns = cells.shape
+    top, bottom = (
+        max(min(a[1], b[1], c[1]) / cell_px, 0),
+        min(max(a[1], b[1], c[1]) / cell_px, rows),
+    )
+    left = max(min(a[0], b[0], c[0]) / cell_px, 0)
+    right = min(max(a[0], b[0], c[0]) / cell_px, columns)
+    area = (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+    for row in range(int(min(top, rows)), math.ceil(max(bottom, 0))):
+        for column in range(int(min(left, columns)), math.ceil(max(right, 0))):
+            if cells[row, column] < 0:
+                continue
+            point = seen[cells[row, column]]
+            x, y = point[0] - a[0], point[1] - a[1]
+            u = (x * (c[1] - a[1]) - y * (c[0] - a[0])) / area
+            v = (y * (b[0] - a[0]) - x * (b[1] - a[1])) / area
+            nearness = a[2] + (b[2] - a[2]) * u + (c[2] - a[2]) * v
+            if u >= 0 and v >= 0 and u + v <= 1 and nearness * _NEARER_TO_HIDE > point[2]:
+                cells[row, column] = -1

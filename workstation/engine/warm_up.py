@@ -1,0 +1,45 @@
+"""Loads the engine's compiled code ahead of its first use, or compiles it on a first start."""
+
+import threading
+
+import numpy as np
+
+from workstation.engine.engine import Engine
+from workstation.engine.frame import Shot
+from workstation.geometry.crs import UNPLACED
+from workstation.scene.camera import Camera
+from workstation.scene.layer import Layer
+from workstation.scene.scene import Scene
+from workstation.scene.source import Role, Source
+from workstation.scene.vector import VectorDataset
+from workstation.streaming.queue import RequestQueue
+
+
+class _NoTextures:
+    def upload(self, rgba: np.ndarray) -> int:
+        return 1
+
+    def free(self, handle: int) -> None:
+        pass
+
+
+def warm_up() -> None:
+    """Take a patch of flat ground through all that the drawing thread does. Not on that thread."""
+    nothing = VectorDataset(
+        source=Source(""),
+        name="",
+        role=Role.VECTOR,
+        crs=UNPLACED,
+        bounds=(0, 0, 1, 1),
+        geometries=np.empty(0, object),
+        attributes={},
+    )
+    shot = Shot.of(Scene((Layer("", nothing),), UNPLACED), Camera(), 64, 64)
+    engine = Engine(_NoTextures(), RequestQueue())
+    threading.Thread(target=engine.serve, daemon=True).start()
+    try:
+        engine.load(shot)
+        engine.prepare(shot).pick(shot.projection, 32, 32)
+        engine.heights_at(0, 0)
+    finally:
+        engine.close()

@@ -1,0 +1,36 @@
+"""Draws the markers of point features."""
+
+import numpy as np
+
+from workstation.engine.frame import Frame
+from workstation.render.buffers import Geometry
+from workstation.render.gl import GL
+from workstation.render.programs import Programs
+
+
+class MarkerPass:
+    def __init__(self, programs: Programs) -> None:
+        self._programs = programs
+        self._geometry = Geometry(2, 4)
+
+    def close(self) -> None:
+        self._geometry.close()
+
+    def draw(self, frame: Frame, samples_per_px: float) -> None:
+        if not frame.markers:
+            return
+        projection = frame.shot.projection
+        program = self._programs.use("marker", "marker")
+        GL.glDisable(GL.GL_DEPTH_TEST)
+        GL.glEnable(GL.GL_PROGRAM_POINT_SIZE)
+        GL.glEnable(GL.GL_BLEND)
+        GL.glBlendFuncSeparate(GL.GL_SRC_ALPHA, GL.GL_ONE_MINUS_SRC_ALPHA, GL.GL_ZERO, GL.GL_ONE)
+        for markers in frame.markers:
+            if not (len(markers.features) and markers.size_px):
+                continue
+            places = markers.places_px / (projection.width / 2, -projection.height / 2) + (-1, 1)
+            colours = markers.colours / 255 * (1, 1, 1, markers.layer.opacity)
+            self._geometry.fill(np.column_stack([places, colours]).astype(np.float32))
+            GL.glUniform1f(program["size_px"], markers.size_px * samples_per_px + 2)
+            GL.glDrawArrays(GL.GL_POINTS, 0, len(places))
+        GL.glDisable(GL.GL_BLEND)
