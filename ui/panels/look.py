@@ -27,7 +27,7 @@ _SWITCHES = {
     "base": ("Base", "Draw walls under the terrain's outer edges"),
     "legend": ("Legend", "Show the legend on the view and in exports"),
     "wireframe": ("Wireframe", "Draw the edges of the triangles"),
-    "colour_by_level": ("Detail levels", "Colour each tile by its level of detail"),
+    "colour_by_level": ("Detail levels", "Colour the triangles by their size"),
 }
 _FIRST_FLOOD_SHARE = 0.2  # of the terrain's range of heights
 

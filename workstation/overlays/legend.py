@@ -24,12 +24,13 @@ from workstation.overlays.values import ValuesDataset, full_range, unit_of, valu
 from workstation.overlays.vectors import vector_legend_entries
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
-from workstation.scene.look import Water
+from workstation.scene.look import LEVEL_COLOURS, Water
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 from workstation.scene.styles import CategoriesStyle, ValuesStyle
 from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, VectorStyle
 from workstation.terrain.ground import Ground, ground_of
+from workstation.units import format_length
 
 _BAR_COLOURS = 33
 _TICK_STEPS = 3
@@ -80,7 +81,7 @@ def legends(scene: Scene) -> tuple[Legend, ...]:
     ground, surface = ground_of(scene), scene.surface
     if ground is None:
         return ()
-    found = []
+    found = [_detail_legend(ground)] if scene.look.colour_by_level else []
     if scene.look.water is Water.LEVEL and surface.dems:
         label = f"Water below {format_value(scene.look.water_level_m, 6)} m"
         found.append(Legend(swatches=(Swatch(label, to_hex(FLOOD_COLOUR)),)))
@@ -126,6 +127,12 @@ def _hides_ground(layer: Layer) -> bool:
         case ValuesStyle(contours=contours) if contours:
             return False
     return layer.opacity >= _HIDING_OPACITY and not layer.multiply
+
+
+def _detail_legend(ground: Ground) -> Legend:
+    sizes = [format_length(ground.cell_m * 2**level) for level in range(len(LEVEL_COLOURS))]
+    sizes[-1] += " and over"
+    return Legend("Triangle size", swatches=tuple(map(Swatch, sizes, LEVEL_COLOURS)))
 
 
 def _ground_legends(scene: Scene) -> list[Legend]:

@@ -80,6 +80,11 @@ def test_derived_layers_explain_themselves(dem):
     assert top(Derived.HILLSHADE).title == "Elevation"
 
 
+def test_detail_levels_are_named_by_the_size_of_their_triangles(dem):
+    sizes = labels(legends(scene_of(dem, colour_by_level=True))[0])
+    assert (sizes[:2], sizes[-1]) == (["30 m", "60 m"], "3.8 km and over")
+
+
 def test_a_flood_and_a_vector_of_one_colour_are_a_row_each(dem):
     road = vector_layer("Road", [shapely.LineString([(WEST, NORTH), (WEST + 99, NORTH - 99)])])
     flood, line, _ = legends(scene_of(dem, road, water=Water.LEVEL, water_level_m=1250))
