@@ -1,5 +1,6 @@
 """Moving between coordinate systems. A CRS is any text that pyproj reads. Safe on any thread."""
 
+import re
 from contextlib import suppress
 from functools import lru_cache
 
@@ -52,6 +53,20 @@ def shortest_form(crs: str) -> str:
             if parsed.equals(parse_crs(f"EPSG:{code['code']}"), ignore_axis_order=True):
                 return f"EPSG:{code['code']}"
     return parsed.to_wkt()
+
+
+@lru_cache(maxsize=256)
+def epsg_code_or_wkt(crs: str) -> str:
+    """Like `shortest_form`, but searches for an equivalent code, which can take a while."""
+    parsed = parse_crs(crs)
+    parsed = (parsed.source_crs if parsed.is_bound else None) or parsed
+    # A datum without a name would match every other on the same ellipsoid.
+    if parsed.datum and not re.search("unknown|unnamed|not.specified", parsed.datum.name.lower()):
+        for match in parsed.list_authority("EPSG", min_confidence=25)[:8]:
+            code = f"EPSG:{match.code}"
+            if match.confidence >= 70 or parsed.equals(parse_crs(code), ignore_axis_order=True):
+                return code
+    return parse_crs(crs).to_wkt()
 
 
 @lru_cache(maxsize=256)

@@ -1,0 +1,123 @@
+"""`terrafold info`: what a file holds, as Terrafold understands it."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from workstation.scene.raster import RasterDataset
+from workstation.scene.source import Dataset, Role, Source
+from workstation.scene.vector import VectorDataset
+
+Report = dict[str, Any]
+
+_CLASSES_LISTED = 30
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[Any]") -> None:
+    summary = "say what a file, folder or zip archive holds"
+    parser = subparsers.add_parser("info", help=summary, description=f"{summary.capitalize()}.")
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of text")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    from workstation.sources.inputs import open_sources
+
+    opened = open_sources([Source(args.file)], ())
+    if not opened.datasets:
+        raise opened.problems[0]
+    problems = [str(problem) for problem in opened.problems]
+    report = _summary(opened.datasets, problems)
+    for warning in report["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    if args.json:
+        print(json.dumps(report, indent=2, allow_nan=False))
+    else:
+        text = "\n\n".join(_as_text(layer) for layer in report.get("layers", [report]))
+        encoding = sys.stdout.encoding or "utf-8"
+        print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _summary(datasets: Sequence[Dataset], problems: list[str]) -> Report:
+    """Answer for the first layer and all others of its role; list each of several in `layers`."""
+    from workstation.geometry.crs import transform_bounds
+
+    layers = [_report(dataset) for dataset in datasets]
+    if len(layers) == 1:
+        return {**layers[0], "warnings": layers[0]["warnings"] + problems}
+    first = datasets[0]
+    alike = [dataset for dataset in datasets if dataset.role is first.role]
+    boxes = [transform_bounds(x.crs, first.crs, x.bounds, first.bounds[0]) for x in alike[1:]]
+    wests, souths, easts, norths = zip(first.bounds, *filter(None, boxes), strict=True)
+    summary = {key: layers[0][key] for key in ("role", "crs", "crs_name")}
+    summary["bounds"] = [float(x) for x in (min(wests), min(souths), max(easts), max(norths))]
+    for key, combine in (("min", min), ("max", max), ("features", sum)):
+        if key in layers[0]:
+            summary[key] = combine([x[key] for x in layers if x["role"] == first.role])
+    warnings = [f"{x.name}: {warning}" for x in datasets for warning in x.warnings]
+    return {**summary, "warnings": warnings + problems, "layers": layers}
+
+
+def _report(dataset: Dataset) -> Report:
+    from workstation.geometry.crs import crs_name, epsg_code_or_wkt, is_placed
+
+    report: Report = {
+        "name": dataset.name,
+        "role": dataset.role.value,
+        "crs": epsg_code_or_wkt(dataset.crs) if is_placed(dataset.crs) else None,
+        "crs_name": crs_name(dataset.crs),
+        "crs_assumed": dataset.crs_assumed,
+        "bounds": [float(side) for side in dataset.bounds],
+    }
+    if isinstance(dataset, RasterDataset):
+        report |= _raster_report(dataset)
+    elif isinstance(dataset, VectorDataset):
+        report |= {"features": len(dataset.geometries), "attributes": list(dataset.attributes)}
+    return {**report, "parts": list(dataset.parts), "warnings": list(dataset.warnings)}
+
+
+def _raster_report(raster: RasterDataset) -> Report:
+    import numpy as np
+
+    from workstation.geometry.grid import grid_of
+
+    # The shortest decimals that are the same float32: 13.7, not 13.699999809.
+    low, high = (float(str(np.float32(end))) for end in raster.value_range)
+    report = {
+        "format": raster.storage.driver,
+        "width": raster.width,
+        "height": raster.height,
+        "cell_m": float(f"{grid_of(raster).cell_m:.4g}"),
+        "bands": list(raster.band_names),
+        "min": low,
+        "max": high,
+        "unit": raster.unit,
+    }
+    if raster.role is Role.CATEGORIES:
+        report["classes"] = {str(code): raster.class_names.get(code) for code in raster.classes}
+    return report
+
+
+def _as_text(report: Report) -> str:
+    crs = report["crs_name"]
+    if (report["crs"] or "").startswith("EPSG:"):
+        crs += f" ({report['crs']})"
+    rows = {
+        "Role": report["role"],
+        "Coordinates": crs + (", assumed" if report["crs_assumed"] else ""),
+        "Bounds": ", ".join(f"{side:.10g}" for side in report["bounds"]),
+    }
+    if "features" in report:
+        rows["Features"] = f"{report['features']:,}"
+        rows["Attributes"] = ", ".join(report["attributes"])
+    else:
+        rows["Grid"] = f"{report['width']:,} x {report['height']:,} cells of {report['cell_m']:g} m"
+        rows["Bands"] = str(len(report["bands"]))
+        rows["Range"] = f"{report['min']:g} to {report['max']:g} {report['unit']}".rstrip()
+    classes = [f"{code} {name or ''}".strip() for code, name in report.get("classes", {}).items()]
+    rows["Classes"] = "; ".join(classes) if len(classes) <= _CLASSES_LISTED else str(len(classes))
+    lines = (f"  {title:<12} {text}" for title, text in rows.items() if text)
+    return "\n".join((report["name"], *lines))
