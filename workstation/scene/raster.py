@@ -36,6 +36,7 @@ class Storage:
 
     gdal_path: str = ""
     driver: str = ""
+    file_bytes: int = 0  # of the source's file when it was opened
     open_options: Mapping[str, str] = field(default_factory=dict)
     overviews: tuple[Level, ...] = ()  # those fit for use, finest first
     bands: tuple[int, ...] = (1,)  # GDAL's number for each band

@@ -42,6 +42,8 @@ class Axis:
     def cells_of(self, boxes: np.ndarray) -> np.ndarray:
         """Return the cells to read, `samples` for each box."""
         within = ((np.arange(self.samples) + 0.5) * self.box / self.samples).astype(np.intp)
+        if self.is_averaged and self.box >= 2 * self.samples:
+            within -= (within - np.arange(self.samples)) % 2  # or hatching would look solid
         cells = (boxes[:, np.newaxis] * self.box + within).ravel()
         if self.period:
             cells = np.where((cells < 0) | (cells >= self.size), cells % self.period, cells)

@@ -83,7 +83,8 @@ def blank_corners(
         along = np.linspace(start, end, int(length))
         inner = _values_at(jumps, along - 2 * outward)
         outer = _values_at(jumps, along + 2 * outward)
-        if (outer == 0).any() and np.mean(inner >= least_jump) > 0.6:
+        is_sudden = np.median(inner) > 0.6 * np.median(_values_at(jumps, along - 7 * outward))
+        if is_sudden and (outer == 0).any() and np.mean(inner >= least_jump) > 0.6:
             reach = (start + 0.5) @ outward - 2.5
             lines.append((float(outward[0] / step[0]), float(outward[1] / step[1]), -float(reach)))
     return Blank(value, tuple(lines)) if len(lines) >= 2 else None

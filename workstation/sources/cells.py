@@ -84,7 +84,7 @@ def decode_cells(
     void = find_voids(stored, storage, *centres)
     if storage.height_encoding or (is_image and stored.dtype.kind == "u"):
         # One colour at the nodata value is only a very dark or very bright pixel.
-        void = void.all(axis=0, keepdims=True)
+        void = np.asarray(void.all(axis=0, keepdims=True))
     if storage.colour_table is not None:
         colours = storage.colour_table.take(stored[0].astype(np.intp), axis=0, mode="clip")
         values = np.stack([colours[..., band] for band in bands]).astype(np.float32)

@@ -1,12 +1,14 @@
 """Opening rasters with GDAL: quietly, off the network, and without writing beside the file."""
 
+import os
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 
 import rasterio
-from rasterio._env import GDALDataFinder, PROJDataFinder, set_proj_data_search_path
+from rasterio._env import PROJDataFinder, set_proj_data_search_path
 from rasterio._err import CPLE_BaseError
 from rasterio._path import _UnparsedPath
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -36,11 +38,12 @@ _OPTIONS = {
     "GDAL_HTTPS_PROXY": "offline://offline",
 }
 
-# rasterio follows PROJ_LIB and PROJ_DATA, which other programs leave pointing at their own version.
+# QGIS and PostGIS leave these pointing at their own versions, which the GDAL in a wheel would
+# follow and fail on. pyogrio is imported later, so it is spared them too.
 if _own_proj_data := PROJDataFinder().search_wheel():
+    for _name in ("PROJ_LIB", "PROJ_DATA", "GDAL_DATA", "GDAL_DRIVER_PATH"):
+        os.environ.pop(_name, None)
     set_proj_data_search_path(_own_proj_data)
-if _own_gdal_data := GDALDataFinder().search_wheel():
-    _OPTIONS["GDAL_DATA"] = _own_gdal_data
 
 
 @contextmanager
@@ -65,6 +68,11 @@ def open_handle(
     drivers = [driver] if driver else _local_drivers()
     # rasterio.open would take a "?" or "!" in a file's name for part of a URL.
     return DatasetReader(_UnparsedPath(gdal_path), driver=drivers, sharing=False, **options)
+
+
+def bytes_on_disk(path: str) -> int:
+    """Return a file's size; 0 for a folder, or if it is gone."""
+    return Path(path).stat().st_size if Path(path).is_file() else 0
 
 
 def first_cause(error: BaseException) -> str:

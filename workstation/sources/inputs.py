@@ -1,5 +1,6 @@
 """Opening whatever the user drops: files, folders and archives of rasters and vectors."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -13,11 +14,18 @@ from workstation.sources.description import describe
 from workstation.sources.inspection import EXACT_VALUES, Inspection
 from workstation.sources.listing import Entry, list_entries, list_members
 from workstation.sources.locations import Location
+from workstation.sources.needs import NeedsInput
 from workstation.sources.rasters import NotRasterError, inspect_raster
 from workstation.sources.stacking import stacking_key, terrain_first_key
 
 _VALUES_READ_FOR_A_DROP = 16 * EXACT_VALUES
+_SMALLEST_GRID_IN_A_TABLE = 32
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json")
+_USUAL_FAULTS = {
+    ".xyz": "it is incomplete, or its points are not a regular grid listed row by row",
+    ".hgt": "it is incomplete, or not named for its south-west corner, like N42E001.hgt",
+    **dict.fromkeys((".bil", ".bip", ".bsq", ".flt"), "it needs its .hdr header file beside it"),
+}
 
 
 @dataclass(frozen=True)
@@ -58,8 +66,8 @@ class _Opening:
 
     def run(self) -> Opened:
         self._list_files()
-        for job, _ in self._each(self._jobs, 0.0, 0.4):
-            self._inspect(job)
+        for job, progress in self._each(self._jobs, 0.0, 0.4):
+            self._inspect(job, progress)
         rasters = [(job.inspection, job) for job in self._jobs if job.inspection]
         rasters.sort(key=lambda pair: terrain_first_key(pair[0]))
         for job, progress in self._each([job for _, job in rasters], 0.4, 0.7):
@@ -97,7 +105,7 @@ class _Opening:
         else:
             self._jobs.append(_Job(entry, order))
 
-    def _inspect(self, job: _Job) -> None:
+    def _inspect(self, job: _Job, progress: Progress) -> None:
         entry, location = job.entry, job.entry.location
         if job.may_hold_vectors:
             return
@@ -106,25 +114,19 @@ class _Opening:
                 raise location.problem("3D building models are not supported yet")
             if location.suffix in kinds.OTHER_ARCHIVE_SUFFIXES:
                 raise location.problem("only zip archives are opened; unpack it first")
-            is_own_file = not location.members
-            if _is_for_vectors_only(entry):
-                job.may_hold_vectors = is_own_file
-                return
-            try:
+            if not _is_for_vectors_only(entry):
                 exact_values = min(EXACT_VALUES, _VALUES_READ_FOR_A_DROP // len(self._jobs))
-                job.inspection = inspect_raster(entry.source, location, exact_values)
-            except NotRasterError as error:
-                job.raster_cause = error.cause
-                job.may_hold_vectors = is_own_file and location.suffix not in kinds.RASTER_SUFFIXES
-                if not job.may_hold_vectors and location.suffix != ".gpkg":
-                    _refuse_unknown(job)
-            except InputError as error:
-                # In a GeoPackage, a part that is no grid may be a vector layer.
-                if location.suffix != ".gpkg" or getattr(error, "field", "") != "part":
-                    raise
-                job.may_hold_vectors = is_own_file
-            if job.inspection and location.suffix == ".gpkg" and entry.source.part is None:
-                job.may_hold_vectors = is_own_file and entry.source.role is None
+                _inspect_as_raster(job, exact_values, progress)
+            if job.inspection:
+                is_open_ended = entry.source.part is None and entry.source.role is None
+                may_hold_vectors = location.suffix == ".gpkg" and is_open_ended
+            elif location.suffix in kinds.RASTER_SUFFIXES:
+                may_hold_vectors = False
+                _refuse_unknown(job)
+            else:
+                may_hold_vectors = True
+            # The vectors of an archive are opened together, by a job of their own.
+            job.may_hold_vectors = may_hold_vectors and not location.members
 
     def _describe(self, job: _Job, progress: Progress) -> None:
         found = job.inspection
@@ -147,9 +149,17 @@ class _Opening:
             except NotVectorError:
                 if not job.inspection:
                     _refuse_unknown(job)
-            except InputError:
-                if not (job.inspection or is_optional):
+            except InputError as error:
+                if not (is_optional or self._is_open_as_a_raster(error)):
                     raise
+
+    def _is_open_as_a_raster(self, problem: InputError) -> bool:
+        """Whether a problem with vectors is about a GeoPackage or a table that holds a grid."""
+        grids = (job.entry.location for job in self._jobs if job.inspection)
+        return any(
+            problem.path == grid.path and problem.cause.startswith("/".join(grid.members))
+            for grid in grids
+        )
 
     def _result(self) -> Opened:
         placed: list[Dataset] = []
@@ -183,6 +193,29 @@ class _Opening:
             self._problems.append((order, error))
 
 
+def _inspect_as_raster(job: _Job, exact_values: int, progress: Progress) -> None:
+    source, location = job.entry.source, job.entry.location
+    try:
+        found = inspect_raster(source, location, exact_values, progress)
+    except NotRasterError as error:
+        job.raster_cause = error.cause
+    except InputError as error:
+        # What is no grid may yet be a table of points, or a GeoPackage's vector layer.
+        is_other_layer = location.suffix == ".gpkg" and isinstance(error, NeedsInput)
+        if not (is_other_layer or location.suffix in _TABLE_SUFFIXES):
+            raise
+    else:
+        is_table = location.suffix in _TABLE_SUFFIXES and found.storage.driver == "XYZ"
+        if source.role or not is_table or _is_dense(found):
+            job.inspection = found
+
+
+def _is_dense(table: Inspection) -> bool:
+    """Whether a table's points fill a grid, rather than happen to lie on one."""
+    is_large = min(table.width, table.height) >= _SMALLEST_GRID_IN_A_TABLE
+    return is_large and bool(table.thumbnail.voids(table.storage).mean() < 0.5)
+
+
 def _is_geodata(location: Location) -> bool:
     """Whether the name promises a layer, so that a failure is worth a message even in a folder."""
     known = kinds.RASTER_SUFFIXES | kinds.VECTOR_SUFFIXES | {".gpkg", ".zip"}
@@ -193,13 +226,16 @@ def _is_for_vectors_only(entry: Entry) -> bool:
     role, suffix = entry.source.role, entry.location.suffix
     if role is Role.VECTOR:
         return True
-    may_be_a_grid = suffix in _TABLE_SUFFIXES and role is not None and entry.is_asked_for
-    return suffix in kinds.VECTOR_SUFFIXES | {".json"} and not may_be_a_grid
+    if suffix in (".csv", ".tsv"):
+        first_line = entry.location.head(200).partition(b"\n")[0]
+        has_three_columns = len(re.split(rb"[,;\t]", first_line)) == 3
+        return bool(entry.source.coordinate_columns) or not (role or has_three_columns)
+    return suffix in kinds.VECTOR_SUFFIXES | {".json"}
 
 
 def _may_be_vectors(member: Entry) -> bool:
     is_in_database = any(x.lower().endswith(".gdb") for x in member.location.inner_path.parts)
-    return is_in_database or _is_for_vectors_only(member) or member.location.suffix == ".gpkg"
+    return is_in_database or member.location.suffix in kinds.VECTOR_SUFFIXES | {".gpkg", ".json"}
 
 
 def _refuse_unknown(job: _Job) -> None:
@@ -209,8 +245,8 @@ def _refuse_unknown(job: _Job) -> None:
         return
     if job.entry.source.role is Role.VECTOR:
         raise location.problem("it holds no points, lines or polygons")
-    if location.suffix in (".bil", ".bip", ".bsq", ".flt") and not job.raster_cause:
-        raise location.problem("it needs its .hdr header file beside it")
+    if location.suffix in _USUAL_FAULTS and (location.suffix == ".xyz" or not job.raster_cause):
+        raise location.problem(_USUAL_FAULTS[location.suffix])
     if _is_geodata(location):
         detail = f" ({job.raster_cause})" if job.raster_cause else ""
         cause = f"the file is damaged, incomplete or not really a {location.suffix} file{detail}"

@@ -28,6 +28,8 @@ UNRELATED_SUFFIXES = _suffixes(
 OTHER_ARCHIVE_SUFFIXES = _suffixes("7z rar tar tgz bz2 xz")
 
 _PREVIEW = re.compile(r"thumb|preview|browse|quick.?look|logo|legend|screenshot", re.IGNORECASE)
+# The quality layers that come with ASTER, ALOS and Copernicus DEMs.
+_QUALITY = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm)\.tif$", re.IGNORECASE)
 _CITY_MODEL = re.compile(rb'"type"\s*:\s*"CityJSON|"CityObjects"|opengis\.net/citygml|CityModel\b')
 
 
@@ -47,9 +49,8 @@ def is_clutter(location: Location) -> bool:
     is_hidden = name.startswith((".", "~$")) or "__MACOSX" in location.inner_path.parts
     # An ArcInfo grid is a folder of files, of which the header stands for all.
     is_grid_part = location.suffix == ".adf" and name.lower() != "hdr.adf"
-    return (
-        is_hidden or is_grid_part or is_sidecar(location) or location.suffix in UNRELATED_SUFFIXES
-    )
+    is_unrelated = location.suffix in UNRELATED_SUFFIXES or bool(_QUALITY.search(name))
+    return is_hidden or is_grid_part or is_unrelated or is_sidecar(location)
 
 
 def is_preview(location: Location) -> bool:

@@ -12,7 +12,7 @@ from typing import IO, cast
 
 from workstation.errors import InputError
 
-_UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError)
+_UNREADABLE = (OSError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,10 @@ class Location:
     def gdal_path(self) -> str:
         path = str(Path(self.path).absolute())
         for member in self.members:
-            path = f"/vsizip/{{{path}}}/{member}"
+            # Braces mark where the archive's name ends, but GDAL needs those inside to pair up.
+            member = member.replace("\\", "/")
+            can_brace = path.count("{") == path.count("}")
+            path = f"/vsizip/{{{path}}}/{member}" if can_brace else f"/vsizip/{path}/{member}"
         return f"/vsigzip/{path}" if self.is_gzipped else path
 
     def inside(self, member: str) -> "Location":
@@ -68,6 +71,8 @@ class Location:
                 yield file
         except KeyError as error:
             raise self.problem("there is no such file in the archive") from error
+        except NotImplementedError as error:
+            raise self.problem("it is packed in an unusual way; unpack it first") from error
         except _UNREADABLE as error:
             cause = getattr(error, "strerror", None) or "the archive is damaged or incomplete"
             raise self.problem(f"the file cannot be read: {cause.lower()}") from error

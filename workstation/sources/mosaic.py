@@ -113,11 +113,11 @@ def _stacked(sheets: list[_Sheet]) -> np.ndarray:
     """Lay each tier over those after it."""
     heights, cover, present = sheets[-1].heights, sheets[-1].cover, sheets[-1].present
     for sheet in reversed(sheets[:-1]):
-        strength = np.where(sheet.present, np.maximum(sheet.strength, 1e-6), 0)
-        own = np.where(sheet.present | present, strength, sheet.cover)
-        below = (1 - strength) * np.minimum(cover, 1)
-        mixed = heights + (sheet.heights - heights) * own / np.maximum(own + below, 1e-12)
-        heights = np.where(below == 0, sheet.heights, mixed)
-        cover = cover + sheet.cover
-        present = present | sheet.present | (np.minimum(own, below) > _AT_THE_EDGE)
+        # Past the end of the tiers below, their cover and their say fall to nothing.
+        share = np.where(sheet.present, np.maximum(sheet.strength, 1 - 2 * cover), 0)
+        in_a_sliver = ~(present | sheet.present) & (np.minimum(cover, sheet.cover) > _AT_THE_EDGE)
+        heights = np.where(share >= 1, sheet.heights, heights + share * (sheet.heights - heights))
+        heights = np.where(cover > 0, heights, sheet.heights)
+        cover = np.maximum(cover, sheet.cover)
+        present = present | sheet.present | in_a_sliver
     return np.where(present, heights, np.nan).astype(np.float32, copy=False)

@@ -109,7 +109,7 @@ def _chosen_crs(source: Source, grid: Grid) -> str:
         parsed = parse_crs(crs)
     except ProjError as error:
         raise NeedsInput(source, f"'{crs}' is not a known coordinate system", "crs") from error
-    if is_placed(crs) and not (is_on_earth(crs) and (parsed.is_geographic or parsed.is_projected)):
+    if crs != UNPLACED and not (is_on_earth(crs) and (parsed.is_geographic or parsed.is_projected)):
         raise NeedsInput(source, f"{crs_name(crs)} is not a coordinate system for maps", "crs")
     if is_in_degrees(crs) and not _could_be_degrees(grid):
         cause = f"its coordinates are too large to be degrees, as they are in {crs_name(crs)}"

@@ -11,10 +11,17 @@ from rasterio.io import DatasetReader
 
 from workstation.errors import InputError
 from workstation.geometry.crs import parse_crs
+from workstation.progress import Progress
 from workstation.scene.raster import RasterDataset, Storage
 from workstation.scene.source import Role, Source
 from workstation.sources.description import describe
-from workstation.sources.handles import GDAL_ERRORS, first_cause, open_handle, reading
+from workstation.sources.handles import (
+    GDAL_ERRORS,
+    bytes_on_disk,
+    first_cause,
+    open_handle,
+    reading,
+)
 from workstation.sources.inspection import EXACT_VALUES, Inspection, inspect
 from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
@@ -32,22 +39,26 @@ class NotRasterError(InputError):
 
 
 def inspect_raster(
-    source: Source, location: Location, exact_values: int = EXACT_VALUES
+    source: Source, location: Location, exact_values: int, progress: Progress
 ) -> Inspection:
     """Take a first look at a raster. Of several grids, `source.part` or the likeliest is read."""
     refuse_remote_data(location)
     name = location.file_name.stem if location.suffix != ".adf" else location.inner_path.parent.name
     with reading(source.path):
-        storage = Storage(gdal_path=location.gdal_path, open_options=_open_options(location))
+        storage = Storage(
+            gdal_path=location.gdal_path,
+            open_options=_open_options(location),
+            file_bytes=bytes_on_disk(source.path),
+        )
         with _open(location, storage) as handle:
             grids = _grids(handle, location)
             storage = replace(storage, driver=handle.driver)
             if not grids:
-                _refuse_unusable(location, handle)
+                _refuse_unusable(location, handle, progress)
                 return inspect(source, name, handle, storage, exact_values)
         part, warnings = _chosen_part(source, location, list(grids))
         with open_handle(grids[part], "", storage.open_options) as handle:
-            _refuse_unusable(location, handle)
+            _refuse_unusable(location, handle, progress)
             storage = replace(storage, gdal_path=grids[part], driver=handle.driver)
             source = replace(source, part="/".join((*location.members, part)))
             name = f"{name} {part}" if len(grids) > 1 else name
@@ -83,9 +94,12 @@ def _open_picture(source: Source, gdal_path: str, name: str) -> DatasetReader:
 
 
 def _open_options(location: Location) -> dict[str, str]:
-    # SQLite would otherwise leave a journal beside a file that was last written in WAL mode.
+    """Keep SQLite from leaving a journal beside a GeoPackage last written in WAL mode."""
+    is_in_wal_mode = location.suffix == ".gpkg" and location.head(19)[18:] == b"\x02"
     is_settled = not Path(f"{location.path}-wal").exists()
-    return {"IMMUTABLE": "YES"} if location.suffix == ".gpkg" and is_settled else {}
+    # For this option GDAL turns the path into a URL, and does not escape it.
+    can_be_url = "%" not in location.gdal_path
+    return {"IMMUTABLE": "YES"} if is_in_wal_mode and is_settled and can_be_url else {}
 
 
 def _open(location: Location, storage: Storage) -> DatasetReader:
@@ -133,7 +147,7 @@ def _chosen_part(
     return best, (f"It holds {len(names)} grids ({listed}); {best} is shown.",)
 
 
-def _refuse_unusable(location: Location, handle: DatasetReader) -> None:
+def _refuse_unusable(location: Location, handle: DatasetReader, progress: Progress) -> None:
     size = f"{handle.width:,} × {handle.height:,} cells"
     if not handle.count:
         raise location.problem("it holds no grid of values")
@@ -146,4 +160,4 @@ def _refuse_unusable(location: Location, handle: DatasetReader) -> None:
         raise location.problem("it is stored in one piece too large to unpack; save it in tiles")
     if handle.transform.is_identity and handle.tags(ns="GEOLOCATION"):
         raise location.problem("its cells are not evenly spaced; resample it to a regular grid")
-    refuse_truncated(location, handle)
+    refuse_truncated(location, handle, progress)

@@ -11,6 +11,7 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Surface
 from workstation.scene.source import Role
 from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
+from workstation.sources.class_tables import MOST_CLASSES
 from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit
 from workstation.sources.inspection import Inspection
 from workstation.sources.positions import Locator
@@ -79,7 +80,9 @@ def _carries(colours: np.ndarray) -> bool:
     red, green, blue = steps
     if red.any():
         return bool(np.mean((red * green < 0)[red != 0]) > 0.9)
-    return bool(green.any() and np.mean((green * blue <= 0)[green != 0]) > 0.5)
+    if green.any() and colours[2].any():
+        return bool(np.mean(np.abs(blue[green != 0]) > 128) > 0.15)
+    return True
 
 
 def stated_role(found: Inspection) -> Role | None:
@@ -98,14 +101,24 @@ def stated_role(found: Inspection) -> Role | None:
         return Role.CATEGORIES
     if found.palette:
         return _role_of_palette(found)
-    named = role_named_by(found.labels) or role_named_by(found.name)
+    named = _named_role(found)
     if found.unit and not declared_height_unit(found) and named is not Role.ELEVATION:
         return Role.CATEGORIES if named is Role.CATEGORIES else Role.VALUES
-    if named is Role.CATEGORIES and not _has_few_codes(found.thumbnail.stored[0], 256):
-        return Role.VALUES
-    if named is Role.IMAGE and found.thumbnail.stored.dtype.kind != "u":
-        return None
     return named
+
+
+def _named_role(found: Inspection) -> Role | None:
+    """Return the role that the band's or the file's name suggests, if the values allow it."""
+    stored = found.thumbnail.stored[0][~found.thumbnail.voids(found.storage)[0]]
+    name = found.name
+    if not found.unit and stored.size and np.percentile(stored, 90) * found.storage.scales[0] > 400:
+        name = re.sub("slope|aspect|temp(?!erature)", "", name, flags=re.IGNORECASE)
+    if found.is_8_bit:
+        name = re.sub("topo|terrain|lidar", "", name, flags=re.IGNORECASE)  # as likely a grey map
+    named = role_named_by(found.labels) or role_named_by(name)
+    if named is Role.CATEGORIES and not _has_few_codes(stored, MOST_CLASSES):
+        return None
+    return None if named is Role.IMAGE and stored.dtype.kind != "u" else named
 
 
 def recognise(found: Inspection, values: np.ndarray, agreement: Agreement) -> Role:
@@ -178,7 +191,7 @@ def _role_of_palette(found: Inspection) -> Role:
         return Role.IMAGE
     if len(codes) <= _FEW_CLASSES:
         return Role.CATEGORIES
-    if not found.is_8_bit and len(codes) > 256:
+    if not found.is_8_bit and len(codes) > MOST_CLASSES:
         return Role.ELEVATION if role_named_by(found.name) is Role.ELEVATION else Role.VALUES
     is_grey = all(len(set(found.palette.get(code, (0, 0, 0))[:3])) == 1 for code in codes)
     is_patchy = np.mean(found.patch[0, :, 1:] == found.patch[0, :, :-1]) > 0.6

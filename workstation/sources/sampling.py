@@ -16,7 +16,7 @@ from workstation.scene.raster import Level, RasterDataset, Storage
 from workstation.scene.source import Bounds, Role
 from workstation.sources.axes import Axis
 from workstation.sources.cells import Cells, read_cells
-from workstation.sources.handles import open_handle, reading
+from workstation.sources.handles import bytes_on_disk, open_handle, reading
 from workstation.sources.positions import Locator, Positions, columns_round_the_world
 from workstation.sources.resampling import Resampled, box_average, interpolate, weights_of
 from workstation.sources.voids import fill_from_blocks, filled_block
@@ -27,6 +27,7 @@ SMALL_RASTER_CELLS = 2**23
 
 _WINDOW_CELLS = 2**21
 _FILLED_BLOCKS_KEPT = 32
+_CHANGED = "the file has been changed, moved or deleted since it was opened"
 
 
 class Method(Enum):
@@ -126,6 +127,8 @@ class Sampler:
         columns = _on_level(positions.columns, dataset.width, level.column_step, across, method)
         rows = _on_level(positions.rows, dataset.height, level.row_step, down, method)
         request = _Request(dataset, bands, level, across, down, fills_voids)
+        if bytes_on_disk(dataset.source.path) < dataset.storage.file_bytes:
+            raise InputError(dataset.source.path, _CHANGED)
         with reading(dataset.source.path):
             return self._resample_in_pieces(request, columns, rows)
 
@@ -194,7 +197,7 @@ class Sampler:
         )
         try:
             if handle.shape != (level.height, level.width) or handle.count < max(storage.bands):
-                raise InputError(dataset.source.path, "the file has changed since it was opened")
+                raise InputError(dataset.source.path, _CHANGED)
             is_image = dataset.role is Role.IMAGE
             cells = read_cells(handle, storage, level, bands, columns, rows, is_image)
         except BaseException:

@@ -8,13 +8,22 @@ import numpy as np
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
+from workstation.progress import Progress
 from workstation.sources.locations import Location
 
+_TEXT_GRIDS = ("AAIGrid", "GRASSASCIIGrid", "ISG")
+_ROWS_AT_A_TIME = 256
 _NETCDF_ITEM_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8}
 
 
-def refuse_truncated(location: Location, handle: DatasetReader) -> None:
+def refuse_truncated(location: Location, handle: DatasetReader, progress: Progress) -> None:
     """Raise if the file is shorter than its header says."""
+    if handle.driver in _TEXT_GRIDS:
+        # Asked for a row beyond a fault, GDAL retries all rows before it in exponential time and
+        # memory. Read in order, it stops at the fault.
+        for top in range(0, handle.height, _ROWS_AT_A_TIME):
+            progress(top / handle.height, f"Reading {location.file_name}")
+            handle.read(1, window=Window(0, top, 1, min(_ROWS_AT_A_TIME, handle.height - top)))
     for band in {1, handle.count}:
         handle.read(band, window=Window(handle.width - 1, handle.height - 1, 1, 1))
     # These formats give zeros for what is missing, or keep their overviews at the end.
@@ -72,7 +81,8 @@ def _classic_netcdf_bytes(file: IO[bytes]) -> int:
         skip(number())
         lengths.append(number())
     skip_attributes()
-    fixed_ends, record_ends, record_bytes = [0], [], 0
+    fixed_ends, record_bytes = [0], 0
+    record_ends: list[int] = []
     for _ in range(list_length()):
         skip(number())
         shape = [lengths[number()] for _ in range(number())]

@@ -6,7 +6,7 @@ import numpy as np
 
 from workstation.scene.raster import Level
 
-SMALL_VOID_CELLS = 32
+SMALL_VOID_CELLS = 64
 """The widest and the longest void that is filled, in cells of the DEM."""
 
 BLOCK_CELLS = 256

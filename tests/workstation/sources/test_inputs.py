@@ -1,0 +1,400 @@
+"""Files, folders and archives; and files that cannot be used."""
+
+import gzip
+import json
+import os
+import sqlite3
+import subprocess
+import sys
+import threading
+import zipfile
+from contextlib import closing
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import numpy as np
+import pytest
+import rasterio
+import rasterio.shutil
+from affine import Affine
+from PIL import Image
+
+from tests.opened import cells_from, heights_on, open_one, problem_with
+from tests.rasters import UTM, rough_heights, write_raster
+from workstation.errors import CancelledError, InputError
+from workstation.geometry.grid import grid_of
+from workstation.scene.source import Role, Source
+from workstation.sources.handles import open_handle, reading
+from workstation.sources.inputs import open_sources
+from workstation.sources.rasters import open_placed_picture
+from workstation.sources.sampling import Sampler
+
+HEIGHTS = np.round(rough_heights(300, 280))
+PHOTO = np.uint8([rough_heights(300, 280, 250, 1.0, seed) - 198 for seed in (3, 4, 5)])
+FORMATS = {
+    "tif": ("GTiff", {}),
+    "deflated.tif": ("GTiff", {"compress": "deflate", "tiled": True}),
+    "cog.tif": ("COG", {"blocksize": 128}),
+    "asc": ("AAIGrid", {}),
+    "bil": ("EHdr", {}),
+    "dat": ("ENVI", {}),
+    "img": ("HFA", {}),
+    "nc": ("netCDF", {}),
+    "4.nc": ("netCDF", {"format": "NC4"}),
+    "gpkg": ("GPKG", {}),
+    "jp2": ("JP2OpenJPEG", {"reversible": True, "quality": 100}),
+    "png": ("PNG", {}),
+    "sdat": ("SAGA", {}),
+    "grd": ("GSBG", {}),
+    "xyz": ("XYZ", {}),
+}
+
+
+def converted(folder, suffix, name="dem"):
+    driver, options = FORMATS[suffix]
+    original = write_raster(folder / "original.tif", HEIGHTS.astype(np.uint16))
+    rasterio.shutil.copy(original, folder / f"{name}.{suffix}", driver=driver, **options)
+    original.unlink()
+    return folder / f"{name}.{suffix}"
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, file in files.items():
+            archive.write(file, name)
+            file.unlink()
+    return path
+
+
+def opened(*paths, present=()):
+    return open_sources([Source(str(path)) for path in paths], present)
+
+
+def write_features(path, kind, coordinates):
+    feature = {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
+    return path
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_each_format_gives_the_same_heights_and_is_left_untouched(tmp_path, suffix, capfd):
+    folder = tmp_path / "Höhen 地形 (1)!#?%20{a}"
+    folder.mkdir()
+    converted(tmp_path, suffix, "рельеф")
+    for file in [file for file in tmp_path.iterdir() if file.is_file()]:
+        file.rename(folder / file.name)
+    before = {file: file.read_bytes() for file in folder.iterdir()}
+    dem = open_one(folder / f"рельеф.{suffix}")
+    assert dem.role is Role.ELEVATION and dem.transform.almost_equals(cells_from(0, 0))
+    np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
+    assert open_one(folder).value_range == dem.value_range == (200, 1700)
+    assert {file: file.read_bytes() for file in folder.iterdir()} == before
+    assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("kept", [0, 0.0005, 0.5, 0.985])
+@pytest.mark.parametrize("suffix", [suffix for suffix in FORMATS if suffix != "xyz"])
+def test_an_empty_or_truncated_file_gets_one_message(tmp_path, suffix, kept, capfd):
+    path = converted(tmp_path, suffix)
+    os.truncate(path, int(path.stat().st_size * kept))
+    message = str(problem_with(path))
+    assert path.name in message and "\n" not in message
+    assert any(word in message for word in ("empty", "incomplete"))
+    assert capfd.readouterr().err == ""
+
+
+def test_a_truncated_photograph_is_refused(tmp_path):
+    Image.fromarray(PHOTO.transpose(1, 2, 0)).save(tmp_path / "a.jpg")
+    os.truncate(tmp_path / "a.jpg", (tmp_path / "a.jpg").stat().st_size - 500)
+    assert "incomplete" in problem_with(tmp_path / "a.jpg").cause
+
+
+def test_a_missing_tail_is_noticed_when_it_held_only_overviews(tmp_path):
+    path = write_raster(tmp_path / "dem.tif", HEIGHTS, tiled=True)
+    with rasterio.open(path, "r+") as file:
+        file.build_overviews([2])
+    os.truncate(path, path.stat().st_size - 100)
+    assert "incomplete" in problem_with(path).cause
+
+
+def test_unusable_inputs_say_why(tmp_path):
+    (tmp_path / "letter.tif").write_text("Dear all,\nthe DEM follows.\n")
+    (tmp_path / "noise.bin").write_bytes(np.random.default_rng(1).bytes(5000))
+    (tmp_path / "broken.zip").write_bytes(b"PK\x03\x04 and no more")
+    (tmp_path / "lonely.prj").write_text("GEOGCS[]")
+    (tmp_path / "town.city.json").write_text('{"type": "CityJSON", "CityObjects": {}}')
+    (tmp_path / "tiles.7z").write_bytes(b"7z")
+    (tmp_path / "nothing").mkdir()
+    write_raster(tmp_path / "void.tif", np.full((500, 500), -9999, np.int16), nodata=-9999)
+    write_raster(tmp_path / "unmarked.tif", np.full((9, 9), -9999, np.int16))
+    write_raster(tmp_path / "nan.tif", np.full((9, 9), np.nan))
+    write_raster(tmp_path / "thin.tif", HEIGHTS[:, :1])
+    causes = {
+        "letter.tif": "not really a .tif",
+        "noise.bin": "any known format",
+        "broken.zip": "damaged",
+        "lonely.prj": "describes another file",
+        "town.city.json": "not supported",
+        "tiles.7z": "unpack",
+        "nothing": "holds no",
+        "absent.tif": "no such file",
+        "void.tif": "no data",
+        "unmarked.tif": "no data",
+        "nan.tif": "no data",
+        "thin.tif": "1 × 300",
+    }
+    for name, cause in causes.items():
+        problem = problem_with(tmp_path / name)
+        assert problem.path.endswith(name) and cause in problem.cause
+
+
+def test_a_bad_file_does_not_stop_the_others(tmp_path):
+    write_raster(tmp_path / "good.tif", HEIGHTS)
+    (tmp_path / "bad.tif").write_bytes(b"II*\0")
+    result = opened(tmp_path)
+    assert [dataset.name for dataset in result.datasets] == ["good"]
+    assert [problem.path for problem in result.problems] == [str(tmp_path / "bad.tif")]
+
+
+def test_a_folder_is_stacked_so_that_everything_shows(tmp_path):
+    write_raster(tmp_path / "a_earth.tif", HEIGHTS)
+    write_raster(tmp_path / "b_treetops.tif", HEIGHTS + 20 * (PHOTO[0] > 128))
+    write_raster(tmp_path / "a_close.tif", PHOTO, cell=2)
+    write_raster(tmp_path / "b_wide.tif", PHOTO, cell=50)
+    write_raster(tmp_path / "a_cover.tif", PHOTO[0] // 64)
+    write_raster(tmp_path / "a_a_steepness.tif", np.float32(PHOTO[1] / 5))
+    corners = [[1.8, 42.4], [1.81, 42.4], [1.8, 42.41], [1.8, 42.4]]
+    write_features(tmp_path / "a_points.geojson", "Point", corners[0])
+    write_features(tmp_path / "b_lines.geojson", "LineString", corners)
+    write_features(tmp_path / "c_areas.geojson", "Polygon", [corners])
+    Image.new("RGB", (9, 9)).save(tmp_path / "thumbnail.png")
+    for name in (
+        "README.txt",
+        "notes.pdf",
+        ".DS_Store",
+        "a_earth.tif.xml",
+        "._a_earth.tif",
+        "x.json",
+    ):
+        (tmp_path / name).write_text("Nothing to see here.")
+    result = opened(tmp_path)
+    assert not result.problems
+    assert [dataset.name[2:] for dataset in result.datasets] == str.split(
+        "treetops earth wide close a_steepness cover areas lines points"
+    )
+
+
+def test_dems_are_context_for_the_rest_of_their_drop(tmp_path):
+    Image.fromarray(PHOTO[0]).save(tmp_path / "plain.png")
+    bare = write_raster(tmp_path / "bare.tif", PHOTO, None, cell=3)
+    dem = write_raster(tmp_path / "x.tif", HEIGHTS)
+    datasets = opened(bare, tmp_path / "plain.png", dem).datasets
+    assert [(x.name, x.crs) for x in datasets] == [("x", UTM), ("bare", UTM), ("plain", UTM)]
+
+
+def test_sidecars_open_their_main_file_once(tmp_path):
+    main = converted(tmp_path, "bil")
+    for drop in ([tmp_path / "dem.hdr"], [tmp_path / "dem.prj"], sorted(tmp_path.iterdir())):
+        result = opened(*drop)
+        assert not result.problems and [x.source.path for x in result.datasets] == [str(main)]
+
+
+@pytest.mark.parametrize("suffix", ["bil", "nc", "gpkg"])
+def test_every_raster_in_a_zip_opens_and_reopens_by_its_source(tmp_path, suffix):
+    converted(tmp_path, suffix)
+    files = {f"данные/{file.name}": file for file in tmp_path.iterdir()}
+    inner = zipped(tmp_path / "inner.zip", {"photo.tif": write_raster(tmp_path / "p.tif", PHOTO)})
+    result = opened(zipped(tmp_path / "download {1.zip", {**files, "inner.zip": inner}))
+    assert not result.problems
+    dem, photo = result.datasets
+    np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
+    for dataset in (dem, photo):
+        (again,) = open_sources([dataset.source], ()).datasets
+        assert (again.name, again.role) == (dataset.name, dataset.role)
+
+
+def test_a_zip_may_hold_rasters_and_vectors(tmp_path):
+    files = {
+        "dem.tif": write_raster(tmp_path / "dem.tif", HEIGHTS),
+        "hut.geojson": write_features(tmp_path / "hut.geojson", "Point", [1.8, 42.4]),
+    }
+    result = opened(zipped(tmp_path / "both.zip", files))
+    assert not result.problems
+    assert [x.role for x in result.datasets] == [Role.ELEVATION, Role.VECTOR]
+    for dataset in result.datasets:
+        assert [x.role for x in open_sources([dataset.source], ()).datasets] == [dataset.role]
+
+
+def test_a_geopackage_may_hold_both(tmp_path):
+    import pyogrio.raw
+    import shapely
+
+    path = converted(tmp_path, "gpkg")
+    huts = shapely.to_wkb([shapely.Point(400_100, 4_699_900)])
+    pyogrio.raw.write(path, huts, [], [], layer="huts", geometry_type="Point", crs=UTM, append=True)
+    result = opened(path)
+    assert [x.role for x in result.datasets] == [Role.ELEVATION, Role.VECTOR]
+    for dataset in result.datasets:
+        assert [x.role for x in open_sources([dataset.source], ()).datasets] == [dataset.role]
+
+
+def test_a_geopackage_in_wal_mode_gets_no_journal_beside_it(tmp_path):
+    path = converted(tmp_path, "gpkg")
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+    dem = open_one(path, role=Role.ELEVATION)
+    with Sampler() as sampler:
+        np.testing.assert_array_equal(sampler.sample(dem, grid_of(dem), (0,), True)[0], HEIGHTS)
+        assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_gzipped_srtm_tile_is_placed_by_its_name(tmp_path):
+    heights = np.resize(HEIGHTS, (1201, 1201)).astype(">i2")
+    (tmp_path / "S34W071.hgt.gz").write_bytes(gzip.compress(heights.tobytes(), 1))
+    dem = open_one(tmp_path / "S34W071.hgt.gz")
+    assert dem.bounds == pytest.approx((-71, -34, -70, -33), abs=1e-3)
+    assert [file.name for file in tmp_path.iterdir()] == ["S34W071.hgt.gz"]
+
+
+def test_a_renamed_srtm_tile_says_what_its_name_must_be(tmp_path):
+    (tmp_path / "andes.hgt").write_bytes(bytes(2 * 1201**2))
+    assert "N42E001.hgt" in problem_with(tmp_path / "andes.hgt").cause
+
+
+def test_a_table_of_gridded_heights_is_a_dem(tmp_path):
+    path = converted(tmp_path, "xyz")
+    (tmp_path / "grid.csv").write_text("x,y,z\n" + path.read_text().replace(" ", ","))
+    dem = open_one(tmp_path / "grid.csv")
+    np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
+
+
+def test_a_picture_can_be_placed_by_another_file(tmp_path):
+    Image.fromarray(PHOTO[0]).save(tmp_path / "a.png")
+    source = Source("map.kml", part="Old map")
+
+    def transform(width, height):
+        return Affine(2 / width, 0, 10, 0, -1 / height, 50)
+
+    picture = open_placed_picture(source, str(tmp_path / "a.png"), "Old", "EPSG:4326", transform)
+    assert (picture.source, picture.role, picture.warnings) == (source, Role.IMAGE, ())
+    assert picture.bounds == pytest.approx((10, 49, 12, 50))
+
+
+def test_opening_reports_progress_and_can_be_cancelled(tmp_path):
+    sources = [Source(str(write_raster(tmp_path / f"{i}.tif", HEIGHTS))) for i in range(3)]
+    shares = []
+    open_sources(sources, (), lambda share, activity: shares.append(share))
+    assert shares == sorted(shares) and 0.5 < shares[-1] <= 1
+
+    def cancel(share, activity):
+        if share > 0.2:
+            raise CancelledError
+
+    with pytest.raises(CancelledError):
+        open_sources(sources, (), cancel)
+
+
+@pytest.fixture
+def server():
+    """A web server on loopback that only notes what is asked of it."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            running.requests.append(self.path)
+            self.send_error(404)
+
+        do_HEAD = do_GET
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.requests, running.url = [], f"http://127.0.0.1:{running.server_port}"
+        threading.Thread(target=running.serve_forever, args=(0.01,)).start()
+        yield running
+        running.shutdown()
+
+
+def write_vrt(path, target, band=""):
+    kind = ' subClass="VRTDerivedRasterBand"' if band else ""
+    path.write_text(
+        '<VRTDataset rasterXSize="280" rasterYSize="300">'
+        "<GeoTransform>400000, 30, 0, 4700000, 0, -30</GeoTransform>"
+        f'<VRTRasterBand dataType="Float32" band="1"{kind}>{band}<SimpleSource>'
+        f'<SourceFilename relativeToVRT="{int("//" not in target)}">{target}</SourceFilename>'
+        "</SimpleSource></VRTRasterBand></VRTDataset>"
+    )
+    return path
+
+
+def test_a_vrt_of_local_files_opens(tmp_path):
+    tile = write_raster(tmp_path / "tile.tif", HEIGHTS)
+    assert open_one(write_vrt(tmp_path / "all.vrt", "tile.tif")).value_range == (200, 1700)
+    tile.unlink()
+    assert "tile.tif" in problem_with(tmp_path / "all.vrt").cause
+
+
+def test_a_local_file_never_uses_the_network(tmp_path, server):
+    write_vrt(tmp_path / "direct.tif", f"/vsicurl/{server.url}/dem.tif")
+    write_vrt(tmp_path / "plain.vrt", f"{server.url}/dem.tif")
+    write_vrt(tmp_path / "nested.vrt", "direct.tif")
+    service = f'<Service name="TMS"><ServerUrl>{server.url}/${{z}}</ServerUrl></Service>'
+    (tmp_path / "service.xml").write_text(f"<GDAL_WMS>{service}</GDAL_WMS>")
+    write_vrt(tmp_path / "served.vrt", "service.xml")
+    for path in sorted(tmp_path.iterdir()):
+        assert "network" in problem_with(path).cause
+    for name in ("direct.tif", "plain.vrt"):
+        with pytest.raises(InputError), reading(name), open_handle(str(tmp_path / name)) as handle:
+            handle.read()
+    assert "not supported yet" in problem_with(f"{server.url}/dem.tif").cause
+    assert server.requests == []
+
+
+def test_python_in_a_vrt_is_not_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("GDAL_VRT_ENABLE_PYTHON", "YES")
+    write_raster(tmp_path / "tile.tif", HEIGHTS)
+    code = f"def f(*args, **keywords):\n    open({str(tmp_path / 'ran')!r}, 'w').close()"
+    band = (
+        "<PixelFunctionType>f</PixelFunctionType><PixelFunctionLanguage>Python"
+        f"</PixelFunctionLanguage><PixelFunctionCode>{code}</PixelFunctionCode>"
+    )
+    path = write_vrt(tmp_path / "code.vrt", "tile.tif", band)
+    assert "Python" in problem_with(path).cause
+    with pytest.raises(InputError), reading("code.vrt"), open_handle(str(path)) as handle:
+        handle.read()
+    assert not (tmp_path / "ran").exists()
+
+
+def test_another_programs_proj_data_is_ignored(tmp_path):
+    (tmp_path / "proj.db").write_text("not this version")
+    path = write_raster(tmp_path / "dem.tif", HEIGHTS)
+    script = (
+        "import sys; from tests.opened import open_one; dem = open_one(sys.argv[1]);"
+        "print(dem.crs, *dem.warnings)"
+    )
+    stray = dict.fromkeys(("PROJ_LIB", "PROJ_DATA", "GDAL_DATA"), str(tmp_path))
+    environment = {**os.environ, **stray, "PYTHONPATH": os.pathsep.join(sys.path)}
+    done = subprocess.run(
+        [sys.executable, "-c", script, path], env=environment, capture_output=True
+    )
+    assert (done.stdout.decode().strip(), done.stderr) == (UTM, b"")
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "low", "high"),
+    [
+        ("formats/usgs_st_helens.dem", "elevation", 682, 2543),
+        ("formats/cded_092j05_deme.zip", "elevation", 261, 2530),
+        ("formats/dted1_sao_tome.dt1", "elevation", -7, 1979),
+        ("formats/netcdf_hawaii_0_360_scaled_km.nc", "elevation", -7438, 2804),
+        ("formats/netcdf_antarctica_polar.nc", "elevation", -6887, 4364),
+        ("formats/netcdf_multi_variable_sst.nc", "values", -1.8, 32.97),
+        ("formats/terrain_rgb_fuji.png", "elevation", 13.7, 3751),
+        ("formats/geopackage_elevation.gpkg", "elevation", 61, 1650),
+        ("formats/mbtiles_rocky_mountain.mbtiles", "image", 0, 255),
+        ("formats/paletted_puerto_rico.tif", "categories", 0, 95),
+        ("scenes/crater_lake/dem.tif", "elevation", 1289, 1880),
+        ("scenes/swellendam/dem_utm33s.tif", "elevation", 4, 1699),
+        ("scenes/olinda/dem.tif", "elevation", -1, 88),
+        ("scenes/autzen_feet/dem_feet.tif", "elevation", 406.3 * 0.3048, 434.06 * 0.3048),
+    ],
+)
+def test_real_files(real_data, name, role, low, high):
+    raster = open_one(real_data / name)
+    assert raster.role == role and raster.value_range == pytest.approx((low, high), abs=0.01)
