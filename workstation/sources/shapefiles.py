@@ -7,20 +7,25 @@ from pathlib import Path
 from workstation.progress import Progress
 from workstation.scene.source import Source
 from workstation.sources.features import Features
+from workstation.sources.locations import Location
 from workstation.sources.ogr import read_layer
 from workstation.sources.text_encodings import codec_named
 from workstation.sources.vector_files import VectorFile
 
 _HEADER_BYTES = 100
+_MULTIPATCH = 31
 _LANGUAGE_BYTE = 29
 _NO_LANGUAGE = (b"", b"\x00", b"\x57")  # 0x57 is "the writer's own code page", whichever it was
 
 
 def read_shapefile(source: Source, file: VectorFile, progress: Progress) -> Features:
     companions = file.companions()
-    path = file.on_disk(copy=".shx" not in companions)
-    if ".shx" not in companions:
+    has_index = ".shx" in companions and _is_whole(companions[".shx"])
+    path = file.on_disk(copy=not has_index)
+    if not has_index:
         _write_index(path)
+    if int.from_bytes(file.head()[32:36], "little") == _MULTIPATCH:
+        raise file.location.problem("it holds 3D models (multipatches), which are not supported")
     declared = None
     if ".cpg" in companions:
         declared = codec_named(companions[".cpg"].head(100).decode("utf-8-sig", "ignore"))
@@ -30,11 +35,24 @@ def read_shapefile(source: Source, file: VectorFile, progress: Progress) -> Feat
     if declared not in (None, "utf-8") and not source.text_encoding:
         source = replace(source, text_encoding=declared)
     features = read_layer(source, path, 0, progress, undecoded)
-    if 2 * int.from_bytes(file.head()[24:28]) > path.stat().st_size:
+    if not _is_whole(file.location):
         features.warnings.append("The file is cut short, so some features are missing.")
     if ".dbf" not in companions:
         features.warnings.append("There is no .dbf file beside it, so it has no attributes.")
+    elif not _is_whole(companions[".dbf"]):
+        features.warnings.append("Its .dbf file is cut short; features or attributes are missing.")
     return features
+
+
+def _is_whole(location: Location) -> bool:
+    """Whether a .shp, .shx or .dbf is as long as its header says; GDAL stops without a word."""
+    header = location.head(32)
+    if len(header) < 32:
+        return False
+    if location.suffix != ".dbf":
+        return location.size() >= 2 * int.from_bytes(header[24:28])
+    records, header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
+    return bool(location.size() >= header_bytes + records * record_bytes)
 
 
 def _write_index(path: Path) -> None:

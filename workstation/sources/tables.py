@@ -109,6 +109,9 @@ def _merit(text: str, delimiter: str) -> tuple[bool, bool, float]:
     """Rank a delimiter: by whether it uncovers a header, then by how even its rows are."""
     rows = list(islice(_rows(text, delimiter, quotes_span_lines=False), _ROWS_LOOKED_AT))
     widths = Counter(len(row) for row in rows if len(row) > 1)
+    cuts_brackets = sum(any(c.count("(") > c.count(")") for c in row[:-1]) for row in rows)
+    if cuts_brackets >= max(len(rows) - 1, 1):
+        return False, False, -1.0
     if not widths:
         return False, False, 0.0
     width, count = widths.most_common(1)[0]

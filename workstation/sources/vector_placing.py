@@ -59,7 +59,13 @@ def _pieces(geometries: np.ndarray) -> Iterator[np.ndarray]:
 def _are_usable(geometries: np.ndarray) -> np.ndarray:
     import shapely
 
-    xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    try:
+        xy, owner = shapely.get_coordinates(geometries, return_index=True)
+    except shapely.errors.GEOSException:
+        # Arcs inside a collection get this far. Halving finds the features that have them.
+        if len(geometries) == 1:
+            return np.array([False])
+        return np.concatenate([_are_usable(half) for half in np.array_split(geometries, 2)])
     usable = shapely.get_num_coordinates(geometries) > 0
     if not (is_sane := np.abs(xy) < _FARTHEST_COORDINATE).all():
         usable[owner[~is_sane.all(axis=1)]] = False

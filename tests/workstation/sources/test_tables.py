@@ -140,8 +140,16 @@ def test_columns_that_cannot_be_told_are_asked_for(table, text, answer):
     assert coordinates(table(text, coordinate_columns=answer))[0].tolist() == [8.5, 47.375]
 
 
+def test_a_bare_list_of_shapes_is_not_split(table):
+    dataset = table("LINESTRING (0 0, 3 4)\nLINESTRING (0 0, 0 2)")
+    assert [line.length for line in dataset.geometries] == [5, 2]
+
+
 def test_well_known_text_may_name_its_crs(table):
-    dataset = table('id,geom\n1,"SRID=32631;LINESTRING (4e5 47e5, 5e5 48e5)"\n2,POINT (oops)')
+    dataset = table(
+        'id,geom\n1,"SRID=32631;LINESTRING (4e5 47e5, 5e5 48e5)"\n2,POINT (oops)\n'
+        '3,"GEOMETRYCOLLECTION (CIRCULARSTRING (0 0, 1 1, 2 0))"'
+    )
     assert (dataset.crs, dataset.geometries[0].length) == ("EPSG:32631", pytest.approx(2e10**0.5))
 
 

@@ -112,6 +112,16 @@ def test_a_shapefile_opens_without_a_companion(tmp_path, lost, said):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize(("cut", "said"), [("shx", []), ("dbf", [True])])
+def test_a_cut_off_companion_is_rebuilt_or_reported(tmp_path, cut, said):
+    path = write_places(tmp_path / "places.shp")
+    companion = path.with_suffix(f".{cut}")
+    companion.write_bytes(companion.read_bytes()[:-8])
+    dataset = open_one(path)
+    assert ["cut short" in warning for warning in dataset.warnings] == said
+    assert said or list(dataset.geometries) == PLACES
+
+
 @pytest.fixture
 def town(tmp_path):
     (tmp_path / "data").mkdir()
@@ -189,7 +199,8 @@ def test_odd_geometries_are_mended_or_counted(tmp_path):
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_curves_become_lines(tmp_path):
     arc = struct.pack("<BII6d", 1, 8, 3, WEST, NORTH, WEST + 100, NORTH + 100, WEST + 200, NORTH)
-    wkb = np.array([arc] * 1500, object)
+    in_collection = struct.pack("<BII", 1, 7, 1) + arc
+    wkb = np.array([in_collection] + [arc] * 1500, object)
     pyogrio.raw.write(str(tmp_path / "a.gpkg"), wkb, [], [], geometry_type="Unknown", crs=UTM)
     lengths = shapely.length(open_one(tmp_path / "a.gpkg").geometries)
     assert lengths == pytest.approx([np.pi * 100] * 1500, rel=0.001)
