@@ -1,0 +1,134 @@
+"""The heights along a route, read from the source data, and the lengths that follow from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from workstation.analysis.routes import Route
+from workstation.geometry.folding import FoldMap
+from workstation.progress import Progress, unobserved
+from workstation.scene.source import Bounds
+from workstation.sources.mosaic import sample_heights
+from workstation.sources.sampling import Sampler
+from workstation.terrain.ground import Ground, cell_size_m
+
+MOST_STEPS = 10_000
+
+_LEAST_STEPS = 200
+_STEPS_A_CELL = 2
+_BLOCK_CELLS = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    route: Route
+    crs: str
+    x: np.ndarray
+    y: np.ndarray
+    distance_m: np.ndarray
+    height_m: np.ndarray  # NaN in voids, off the terrain, and without an elevation layer
+    coarse_step_m: float  # the step, where it is too long to meet every cell; otherwise 0
+
+    @property
+    def length_m(self) -> float:
+        return float(self.distance_m[-1])
+
+    @property
+    def has_heights(self) -> bool:
+        return bool(np.isfinite(self.height_m).any())
+
+    @property
+    def bounds(self) -> Bounds:
+        """A box round the samples that have heights. There must be some."""
+        x, y = (values[np.isfinite(self.height_m)] for values in (self.x, self.y))
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+    @cached_property
+    def runs_m(self) -> np.ndarray:
+        return np.diff(self.distance_m)
+
+    @cached_property
+    def rises_m(self) -> np.ndarray:
+        """For each step; NaN where a height is missing, and from one part to the next."""
+        return np.where(self.runs_m > 0, np.diff(self.height_m), np.nan)
+
+    @cached_property
+    def surface_distance_m(self) -> np.ndarray:
+        """From the start. Stretches without heights count as level: the least they can be."""
+        return np.append(0, np.cumsum(np.hypot(self.runs_m, np.nan_to_num(self.rises_m))))
+
+    @property
+    def missing_m(self) -> float:
+        return float(self.runs_m[np.isnan(self.rises_m)].sum())
+
+    @property
+    def climb_m(self) -> float:
+        return float(np.nansum(self.rises_m.clip(min=0)))
+
+    @property
+    def descent_m(self) -> float:
+        return float(np.nansum((-self.rises_m).clip(min=0)))
+
+    @cached_property
+    def gradient(self) -> np.ndarray:
+        """Rise over run of the step that leaves each sample, and of the one into the last."""
+        gradient = self.rises_m / np.where(self.runs_m > 0, self.runs_m, np.nan)
+        return np.append(gradient, gradient[-1])
+
+    def is_folded(self, fold_map: FoldMap) -> np.ndarray:
+        """Return which samples lie in the band of a fold."""
+        return fold_map.pleat_at(self.x, self.y) >= 0
+
+    def stretches_m(self, holds: np.ndarray) -> np.ndarray:
+        """Return (n, 2) distances between which something holds for every sample."""
+        middles_m = self.distance_m[:-1] + self.runs_m / 2
+        edges_m = np.concatenate([[0], middles_m, [self.length_m]])
+        return edges_m[np.flatnonzero(np.diff(np.pad(holds, 1)))].reshape(-1, 2)
+
+
+def profile_along(
+    sampler: Sampler, ground: Ground, route: Route, progress: Progress = unobserved
+) -> Profile:
+    cell_m, length_m = cell_size_m(ground.grid), route.length_m
+    step_m = max(min(cell_m / _STEPS_A_CELL, length_m / _LEAST_STEPS), length_m / MOST_STEPS, 1e-3)
+    x, y, distance_m = route.stations(ground.crs, step_m, most_corners=MOST_STEPS)
+    height_m = heights_at(sampler, ground, x, y, progress)
+    coarse_step_m = step_m if step_m > cell_m and ground.surface.dems else 0.0
+    return Profile(route, ground.crs, x, y, distance_m, height_m, coarse_step_m)
+
+
+def heights_at(
+    sampler: Sampler, ground: Ground, x: np.ndarray, y: np.ndarray, progress: Progress = unobserved
+) -> np.ndarray:
+    """Return bilinear heights at true ground points, reading only the cells near to them."""
+    heights = np.full(len(x), np.nan)
+    columns, rows = ground.lattice.locate(x, y)
+    width, height = ground.grid.width, ground.grid.height
+    is_on = (abs(columns - (width - 1) / 2) <= width / 2) & (
+        abs(rows - (height - 1) / 2) <= height / 2
+    )
+    on = np.flatnonzero(is_on)
+    if not (len(on) and ground.surface.dems):
+        return heights
+    blocks = (rows[on] + 1) // _BLOCK_CELLS * width + (columns[on] + 1) // _BLOCK_CELLS
+    order = np.argsort(blocks, kind="stable")
+    groups = np.split(on[order], np.flatnonzero(np.diff(blocks[order])) + 1)
+    for done, group in enumerate(groups):
+        progress(done / len(groups), "Reading the terrain")
+        left, top = np.floor(columns[group].min()), np.floor(rows[group].min())
+        across, down = columns[group] - left, rows[group] - top
+        window = ground.lattice.subgrid(left, top, 1, int(across.max()) + 2, int(down.max()) + 2)
+        heights[group] = _bilinear(sample_heights(sampler, ground.surface, window), across, down)
+    return heights
+
+
+def _bilinear(cells: np.ndarray, across: np.ndarray, down: np.ndarray) -> np.ndarray:
+    """Interpolate among the cells that have a height. A point in one that has none gets none."""
+    columns = across.astype(int) + np.array([[0], [1], [0], [1]])
+    rows = down.astype(int) + np.array([[0], [0], [1], [1]])
+    values = cells[rows, columns]
+    weights = (1 - abs(across - columns)) * (1 - abs(down - rows))
+    is_known = np.isfinite(values[weights.argmax(axis=0), np.arange(len(across))])
+    cover = np.where(is_known, (weights * np.isfinite(values)).sum(axis=0), np.nan)
+    return np.nansum(weights * values, axis=0) / cover

@@ -1,0 +1,55 @@
+"""Viewsheds as GeoTIFF files that carry their own colours and class names."""
+
+import time
+import uuid
+from pathlib import Path
+
+import platformdirs
+
+from workstation.analysis.viewshed import HIDDEN, OUTSIDE, UNSURE, VISIBLE, Viewshed
+from workstation.errors import InputError
+from workstation.export.atomic import atomic_path
+from workstation.geometry.crs import is_placed
+
+_CLASSES = {
+    HIDDEN: ("Hidden", (52, 44, 84, 255)),
+    VISIBLE: ("Visible", (255, 221, 51, 255)),
+    UNSURE: ("Unsure:_beyond_a_void", (150, 200, 230, 255)),
+}
+
+
+def write_viewshed(path: Path, viewshed: Viewshed) -> None:
+    from rasterio.io import MemoryFile
+
+    grid, viewing = viewshed.grid, viewshed.viewing
+    shape = {"count": 1, "height": grid.height, "width": grid.width, "dtype": "uint8"}
+    place = {"crs": grid.crs if is_placed(grid.crs) else None, "transform": grid.transform}
+    storage = {"nodata": OUTSIDE, "compress": "deflate", "tiled": True}
+    with MemoryFile() as memory, atomic_path(path) as draft:
+        with memory.open(driver="GTiff", **shape, **place, **storage) as tiff:
+            tiff.write_colormap(1, {code: colour for code, (_, colour) in _CLASSES.items()})
+            tiff.write(viewshed.codes, 1)
+            tiff.update_tags(
+                1,
+                flag_values=" ".join(map(str, _CLASSES)),
+                flag_meanings=" ".join(name for name, _ in _CLASSES.values()),
+            )
+            tiff.update_tags(
+                observer_height_m=viewing.observer_m,
+                target_height_m=viewing.target_m,
+                radius_m=viewshed.radius_m,
+                curvature_coefficient=1 - viewing.refraction if viewing.is_curved else 0,
+            )
+        draft.write_bytes(memory.getbuffer())
+
+
+def keep_viewshed(viewshed: Viewshed) -> Path:
+    """Write a new file in the user's data folder, where projects can go on finding it."""
+    folder = platformdirs.user_data_path("Terrafold", appauthor=False) / "viewsheds"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(folder, f"cannot be made: {error.strerror}") from error
+    path = folder / f"viewshed-{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:6]}.tif"
+    write_viewshed(path, viewshed)
+    return path
