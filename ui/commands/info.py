@@ -15,12 +15,9 @@ Report = dict[str, Any]
 _CLASSES_LISTED = 30
 
 
-def add_parser(subparsers: "argparse._SubParsersAction[Any]") -> None:
-    summary = "say what a file, folder or zip archive holds"
-    parser = subparsers.add_parser("info", help=summary, description=f"{summary.capitalize()}.")
-    parser.add_argument("file", metavar="FILE")
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="a file, a folder or a zip archive")
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -35,6 +35,7 @@ class Storage:
     """Where GDAL finds a raster's cells, and how the stored numbers become true values."""
 
     gdal_path: str = ""
+    scratch: object = None  # keeps a temporary copy of the file for as long as it is needed
     driver: str = ""
     file_bytes: int = 0  # of the source's file when it was opened
     open_options: Mapping[str, str] = field(default_factory=dict)

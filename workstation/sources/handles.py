@@ -53,7 +53,7 @@ def reading(path: str) -> Iterator[None]:
         with rasterio.Env(session=DummySession(), **_OPTIONS):
             yield
     except GDAL_ERRORS as error:
-        cause = f"the file is damaged, incomplete or no longer there ({first_cause(error)})"
+        cause = f"the file is damaged or incomplete ({first_cause(error)})"
         raise InputError(path, cause) from error
 
 

@@ -22,7 +22,7 @@ _VALUES_READ_FOR_A_DROP = 16 * EXACT_VALUES
 _SMALLEST_GRID_IN_A_TABLE = 32
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json")
 _USUAL_FAULTS = {
-    ".xyz": "it is incomplete, or its points are not a regular grid listed row by row",
+    ".xyz": "it is incomplete, or its points are not a regular grid listed in order",
     ".hgt": "it is incomplete, or not named for its south-west corner, like N42E001.hgt",
     **dict.fromkeys((".bil", ".bip", ".bsq", ".flt"), "it needs its .hdr header file beside it"),
 }

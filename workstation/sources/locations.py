@@ -2,6 +2,8 @@
 
 import gzip
 import io
+import os
+import posixpath
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -49,6 +51,13 @@ class Location:
 
     def inside(self, member: str) -> "Location":
         return Location(self.path, (*self.members, member))
+
+    def beside(self, relative_path: str) -> "Location":
+        """Return a file in the same folder, or at a path from there."""
+        if not self.members or Path(relative_path).is_absolute():
+            return Location(os.path.normpath(Path(self.path).parent / relative_path))
+        member = posixpath.join(posixpath.dirname(self.members[-1]), relative_path)
+        return Location(self.path, (*self.members[:-1], posixpath.normpath(member)))
 
     def problem(self, cause: str) -> InputError:
         return InputError(

@@ -1,9 +1,7 @@
 """Refusing local files that would make GDAL fetch data from the network."""
 
 import html
-import posixpath
 import re
-from pathlib import Path
 
 from workstation.errors import InputError
 from workstation.sources.locations import Location
@@ -50,7 +48,7 @@ def _objection(location: Location, seen: set[Location], depth: int) -> str | Non
     for reference in {html.unescape(found).strip() for found in _REFERENCE.findall(text)}:
         if _REMOTE.search(reference):
             return "it points to data on a server, and files are not allowed to use the network"
-        target = _beside(location, reference)
+        target = location.beside(reference)
         try:
             cause = None if target in seen else _objection(target, seen, depth + 1)
         except InputError:
@@ -58,10 +56,3 @@ def _objection(location: Location, seen: set[Location], depth: int) -> str | Non
         if cause:
             return cause
     return None
-
-
-def _beside(location: Location, reference: str) -> Location:
-    if not location.members or Path(reference).is_absolute():
-        return Location(str((Path(location.path).parent / reference).resolve()))
-    member = posixpath.join(posixpath.dirname(location.members[-1]), reference)
-    return Location(location.path, (*location.members[:-1], posixpath.normpath(member)))

@@ -27,6 +27,7 @@ from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
 from workstation.sources.network import refuse_remote_data
 from workstation.sources.recognition import role_named_by
+from workstation.sources.text_grids import as_plain_text
 from workstation.sources.truncation import refuse_truncated
 
 LONGEST_SIDE = 2**24
@@ -50,6 +51,7 @@ def inspect_raster(
             open_options=_open_options(location),
             file_bytes=bytes_on_disk(source.path),
         )
+        storage = as_plain_text(location, storage, progress)
         with _open(location, storage) as handle:
             grids = _grids(handle, location)
             storage = replace(storage, driver=handle.driver)

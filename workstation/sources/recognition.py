@@ -6,6 +6,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from workstation.geometry.crs import is_placed
 from workstation.geometry.grid import Grid, grid_of
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Surface
@@ -149,6 +150,7 @@ def compare_with_terrain(
 ) -> Agreement:
     """Compare values on a grid, NaN in voids, with the heights of the terrain there."""
     locator = Locator(grid)
+    dems = [dem for dem in dems if is_placed(dem.crs) == is_placed(grid.crs)]
     dems = [dem for dem in dems if locator.may_touch(dem.crs, dem.bounds)]
     if not dems:
         return Agreement.UNKNOWN
@@ -179,9 +181,10 @@ def _agree(values: np.ndarray, heights: np.ndarray, doubt_m: float) -> bool:
         return bool(values.std() < 1e-3 or np.median(apart) < 5 + abs(heights.mean()) / 2)
     # The same shape at any level, or the same ground wherever nothing stands on it.
     has_same_shape = np.std(values - heights) < 0.6 * spread and values.std() > 0.6 * spread
-    is_surface = (
-        np.percentile(apart, 20) < spread / 10 and np.mean(values < heights - spread) < 0.02
+    is_one_sided = (
+        min(np.mean(values < heights - spread), np.mean(values > heights + spread)) < 0.02
     )
+    is_surface = is_one_sided and np.percentile(apart, 20) < min(spread, values.std()) / 10
     return bool(has_same_shape or is_surface)
 
 

@@ -25,7 +25,7 @@ def refuse_truncated(location: Location, handle: DatasetReader, progress: Progre
             progress(top / handle.height, f"Reading {location.file_name}")
             handle.read(1, window=Window(0, top, 1, min(_ROWS_AT_A_TIME, handle.height - top)))
     for band in {1, handle.count}:
-        handle.read(band, window=Window(handle.width - 1, handle.height - 1, 1, 1))
+        handle.read(band, window=_last_cell(handle))
     # These formats give zeros for what is missing, or keep their overviews at the end.
     needed = 0
     if handle.driver == "ENVI":
@@ -37,11 +37,27 @@ def refuse_truncated(location: Location, handle: DatasetReader, progress: Progre
             needed = _classic_netcdf_bytes(file)
     elif handle.driver == "GTiff" and not any(x.lower().endswith(".ovr") for x in handle.files):
         needed = _tiff_bytes(handle)
+    elif handle.driver == "HFA" and not (location.members or location.is_gzipped):
+        with location.open() as file:
+            needed = _erdas_bytes(file)
     elif handle.driver in ("GPKG", "MBTiles"):
         page_bytes, pages = struct.unpack(">16xH10xI", location.head(32))
         needed = pages * (65536 if page_bytes == 1 else page_bytes)
-    if needed and location.size() < needed:
+    if (needed and location.size() < needed) or _stops_within_a_row(location, handle):
         raise location.problem("the file is incomplete: its end is missing")
+
+
+def _stops_within_a_row(location: Location, handle: DatasetReader) -> bool:
+    """Whether a list of points ends in mid-line, short of the grid's last cell."""
+    if handle.driver != "XYZ" or handle.read(1, window=_last_cell(handle)).item() != handle.nodata:
+        return False
+    with location.open() as file:
+        file.seek(location.size() - 2)
+        return b"\n" not in file.read()
+
+
+def _last_cell(handle: DatasetReader) -> Window:
+    return Window(handle.width - 1, handle.height - 1, 1, 1)
 
 
 def _tiff_bytes(handle: DatasetReader) -> int:
@@ -55,6 +71,22 @@ def _tiff_bytes(handle: DatasetReader) -> int:
         found = (handle.get_tag_item(item, "TIFF", handle.count, overview) for item in items)
         ends.append(sum(int(number or 0) for number in found))
     return max(ends)
+
+
+def _erdas_bytes(file: IO[bytes]) -> int:
+    """Return where the last entry of an ERDAS file ends; often it is the one that places it."""
+
+    def numbers(offset: int, count: int) -> tuple[int, ...]:
+        file.seek(offset)
+        return struct.unpack(f"<{count}I", file.read(4 * count).ljust(4 * count, b"\0"))
+
+    end, seen, waiting = 0, {0}, {numbers(numbers(16, 1)[0], 3)[2]}
+    while waiting := waiting - seen:
+        seen.add(entry := waiting.pop())
+        sibling, _, _, child, data, size = numbers(entry, 6)
+        end = max(end, entry + 24, data + size)
+        waiting |= {sibling, child}
+    return end
 
 
 def _classic_netcdf_bytes(file: IO[bytes]) -> int:

@@ -15,9 +15,8 @@ from workstation.errors import TerrafoldError
 def run(capsys):
     def run_info(*arguments):
         parser = argparse.ArgumentParser()
-        info.add_parser(parser.add_subparsers())
-        args = parser.parse_args(["info", *map(str, arguments)])
-        args.run(args)
+        info.add_arguments(parser)
+        info.run(parser.parse_args(map(str, arguments)))
         return capsys.readouterr()
 
     return run_info

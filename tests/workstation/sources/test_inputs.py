@@ -116,6 +116,12 @@ def test_a_missing_tail_is_noticed_when_it_held_only_overviews(tmp_path):
     assert "incomplete" in problem_with(path).cause
 
 
+def test_a_missing_tail_is_noticed_when_it_held_only_the_position(tmp_path):
+    path = write_raster(tmp_path / "dem.img", HEIGHTS, driver="HFA")
+    os.truncate(path, path.stat().st_size - 300)
+    assert "incomplete" in problem_with(path).cause
+
+
 def test_unusable_inputs_say_why(tmp_path):
     (tmp_path / "letter.tif").write_text("Dear all,\nthe DEM follows.\n")
     (tmp_path / "noise.bin").write_bytes(np.random.default_rng(1).bytes(5000))
@@ -258,6 +264,22 @@ def test_a_gzipped_srtm_tile_is_placed_by_its_name(tmp_path):
 def test_a_renamed_srtm_tile_says_what_its_name_must_be(tmp_path):
     (tmp_path / "andes.hgt").write_bytes(bytes(2 * 1201**2))
     assert "N42E001.hgt" in problem_with(tmp_path / "andes.hgt").cause
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("suffix", ["asc", "xyz"])
+def test_a_text_grid_opens_however_it_was_saved(tmp_path, suffix, encoding):
+    path = converted(tmp_path, suffix)
+    path.write_text("\n" + path.read_text(), encoding, newline="\r\n")
+    dem = open_one(path)
+    np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
+    assert dem.crs_assumed == (suffix == "xyz")
+
+
+def test_a_list_of_points_cut_in_mid_line_is_refused(tmp_path):
+    path = converted(tmp_path, "xyz")
+    path.write_text("\n".join(path.read_text().splitlines()[:5000])[:-1])
+    assert "incomplete" in problem_with(path).cause
 
 
 def test_a_table_of_gridded_heights_is_a_dem(tmp_path):
