@@ -35,7 +35,7 @@ def in_place(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def _compile(function: Function, **options: Any) -> Function:
     # Numba's cache notices a change to a function's own file only, not to the kernels that it
     # calls. The name picks the cache file, so a checksum of those files goes into it.
     function.__qualname__ += f"_{_checksum(function):08x}"

@@ -208,7 +208,7 @@ class Engine:
     ) -> tuple[Mesh, float]:
         """Return the mesh at a pixel error, or at the least above it that can be held."""
         rows = loader.residents.listing.heights.compiled.rows
-        terrain = Terrain(nodes, rows, loader.ground.lattice.controls)
+        terrain = Terrain(nodes, rows, loader.ground.lattice.controls, loader.ground.height_range_m)
         by_level = shot.scene.look.colour_by_level
         while (mesh := self._mesher.build(terrain, _sight_of(shot, error), by_level)) is None:
             error = error * 2 + 0.05

@@ -138,9 +138,9 @@ def _visible(
         a, b, c = triangles[face, 0], triangles[face, 1], triangles[face, 2]
         _hide_behind(corners[a], corners[b], corners[c], cells, cell_px, seen)
     is_shown = np.zeros(len(x), np.bool_)
-    for index in cells.ravel():
-        if index >= 0:
-            is_shown[index] = True
+    for kept in cells.ravel():
+        if kept >= 0:
+            is_shown[kept] = True
     shown = np.nonzero(is_shown)[0]
     places = np.empty((len(shown), 2))
     for index in range(len(shown)):

@@ -22,12 +22,12 @@ def orbit(camera: Camera, pivot: ArrayLike, right_deg: float, up_deg: float) -> 
     """Turn about a point, which keeps its place in the picture."""
     turned = turn(camera, right_deg, up_deg)
     offset = camera.axes @ np.subtract(camera.eye, pivot)
-    return replace(turned, eye=as_vector(pivot + offset @ turned.axes))
+    return replace(turned, eye=as_vector(np.add(pivot, offset @ turned.axes)))
 
 
 def zoom(camera: Camera, pivot: ArrayLike, factor: float) -> Camera:
     """Scale the distance to a point, which keeps its place in the picture."""
-    eye = as_vector(pivot + np.subtract(camera.eye, pivot) * factor)
+    eye = as_vector(np.add(pivot, np.subtract(camera.eye, pivot) * factor))
     return replace(camera, eye=eye, distance_m=camera.distance_m * factor)
 
 

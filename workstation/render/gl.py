@@ -1,16 +1,18 @@
 """PyOpenGL, set up for speed. Every other module here takes it from this one."""
 
+from typing import Any
+
 import OpenGL
 
 # Checking for errors after every call doubles its cost; `check` does it once a frame.
 OpenGL.ERROR_CHECKING = False
 OpenGL.ERROR_LOGGING = False
 
-from OpenGL import GL  # noqa: E402
+import OpenGL.GL  # noqa: E402
 
 from workstation.errors import TerrafoldError  # noqa: E402
 
-__all__ = ["GL", "NO_OPENGL", "GraphicsError", "check", "is_software"]
+GL: Any = OpenGL.GL  # its annotations do not admit numpy arrays
 
 NO_OPENGL = (
     "Terrafold needs OpenGL 3.3, which this computer does not offer. Update the graphics driver, "

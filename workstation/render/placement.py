@@ -17,7 +17,9 @@ def set_placement(program: Program, shot: Shot, drawing: Drawing) -> None:
         middles = ((pleats[:, :2] - anchor) * pleats[:, 2:4]).sum(axis=1)
         bands = np.column_stack([pleats[:, 2:4], middles, pleats[:, 4]]).astype(np.float32)
         GL.glUniform4fv(program["pleat_bands"], len(pleats), bands)
-        GL.glUniform1fv(program["pleat_closing"], len(pleats), np.float32(1 - pleats[:, 5]))
+        GL.glUniform1fv(
+            program["pleat_closing"], len(pleats), (1 - pleats[:, 5]).astype(np.float32)
+        )
     GL.glUniform3f(program["eye"], x - anchor[0], y - anchor[1], z)
     GL.glUniform1f(program["exaggeration"], exaggeration)
     clip = shot.projection.clip_matrix(drawing.near_m, drawing.far_m).astype(np.float32)

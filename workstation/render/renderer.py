@@ -77,7 +77,7 @@ class Renderer:
         check()
         anchor = (*frame.drawing.anchor[2:], 0) if frame.drawing else (0, 0, 0)
         return np.where(
-            pixels[3] > 0, pixels[:3] + np.reshape(np.float64(anchor), (3, 1, 1)), np.nan
+            pixels[3] > 0, pixels[:3] + np.array(anchor, float).reshape(3, 1, 1), np.nan
         )
 
     def _draw_into(self, frame: Frame, framebuffer: int, width: int, height: int) -> None:

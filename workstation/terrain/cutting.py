@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workstation.compiled import helper, inlined
+from workstation.geometry.lattice import Controls, place
 
 # What is known of a point: its place on the lattice, on the true ground, and as displayed.
 COLUMN, ROW, X, Y, Z, SHOWN_X, SHOWN_Y = range(7)
@@ -16,6 +17,9 @@ POINT_FIELDS = 7
 
 _MAX_PIECES = 4096
 _MAX_CORNERS = 32
+_ANY_HEIGHT = -np.inf, np.inf
+
+_Range = tuple[float, float]
 
 
 class Pieces(NamedTuple):
@@ -47,22 +51,27 @@ def fold_once(pleat: np.ndarray, x: float, y: float) -> tuple[float, float, floa
 
 
 @helper
-def cut(pieces: Pieces, last_column: float, last_row: float, pleats: np.ndarray) -> int:
-    """Cut the convex polygon in the first piece, fold the pieces, and return their number."""
+def cut(pieces: Pieces, controls: Controls, heights_m: _Range, pleats: np.ndarray) -> int:
+    """Cut the convex polygon in the first piece, fold the pieces, and return their number.
+
+    Heights past the terrain's edge are extrapolated, so those on it are held to `heights_m`.
+    """
     corners = pieces.corners
     pieces.squeezes[0], pieces.in_band[0] = 1.0, False
-    for corner in range(pieces.corner_counts[0]):
-        corners[0, corner, SHOWN_X] = corners[0, corner, X]
-        corners[0, corner, SHOWN_Y] = corners[0, corner, Y]
-    if not (_trim(pieces, COLUMN, last_column) and _trim(pieces, ROW, last_row)):
-        return 0
+    for field, limit in ((COLUMN, controls.last_column), (ROW, controls.last_row)):
+        if not _trim(pieces, field, limit, heights_m):
+            return 0
+    for index in range(pieces.corner_counts[0]):
+        corner = corners[0, index]
+        corner[X], corner[Y] = place(controls, corner[COLUMN], corner[ROW])
+        corner[SHOWN_X], corner[SHOWN_Y] = corner[X], corner[Y]
     count = 1
     for index in range(len(pleats)):
         pleat = pleats[index]
         for edge in (-pleat[4], pleat[4]):
             line = pleat[2], pleat[3], pleat[0], pleat[1], edge
             for piece in range(count):
-                if count < _MAX_PIECES and _split(pieces, piece, count, SHOWN_X, line):
+                if count < _MAX_PIECES and _split(pieces, piece, count, SHOWN_X, line, _ANY_HEIGHT):
                     count += 1
         for piece in range(count):
             _fold_piece(pieces, piece, pleat)
@@ -70,11 +79,11 @@ def cut(pieces: Pieces, last_column: float, last_row: float, pleats: np.ndarray)
 
 
 @inlined
-def _trim(pieces: Pieces, field: int, limit: float) -> bool:
+def _trim(pieces: Pieces, field: int, limit: float, heights_m: _Range) -> bool:
     """Keep the part of the first piece up to a column or row, and return whether there is any."""
     corners = pieces.corners
     line = (1.0, 0.0, 0.0, 0.0, limit) if field == COLUMN else (0.0, 1.0, 0.0, 0.0, limit)
-    _split(pieces, 0, 1, COLUMN, line)
+    _split(pieces, 0, 1, COLUMN, line, heights_m)
     has_ground = False
     for corner in range(pieces.corner_counts[0]):
         if corners[0, corner, field] > limit - 1e-7:
@@ -106,7 +115,9 @@ def _beyond(point: np.ndarray, field: int, line: _Line) -> float:
 
 
 @helper
-def _split(pieces: Pieces, piece: int, free: int, field: int, line: _Line) -> bool:
+def _split(
+    pieces: Pieces, piece: int, free: int, field: int, line: _Line, heights_m: _Range
+) -> bool:
     """If a line crosses a piece, move what lies beyond it to the piece `free`."""
     near, far, whole = pieces.corners[piece], pieces.corners[free], pieces.spare
     count = pieces.corner_counts[piece]
@@ -134,6 +145,8 @@ def _split(pieces: Pieces, piece: int, free: int, field: int, line: _Line) -> bo
             share = -min(distance, next_distance) / abs(distance - next_distance)
             for value in range(POINT_FIELDS):
                 crossing = start[value] + (end[value] - start[value]) * share
+                if value == Z and not np.isnan(crossing):
+                    crossing = min(max(crossing, heights_m[0]), heights_m[1])
                 near[near_count, value] = far[far_count, value] = crossing
             near_count, far_count = near_count + 1, far_count + 1
     pieces.corner_counts[piece], pieces.corner_counts[free] = near_count, far_count

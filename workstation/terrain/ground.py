@@ -59,7 +59,7 @@ class Ground:
     @cached_property
     def height_range_m(self) -> tuple[float, float]:
         ranges = [dem.value_range for dem in self.surface.dems] or [(0.0, 0.0)]
-        return min(low for low, _ in ranges), max(high for _, high in ranges)
+        return float(min(low for low, _ in ranges)), float(max(high for _, high in ranges))
 
     @cached_property
     def root_level(self) -> int:
@@ -208,7 +208,7 @@ def _flat_ground(crs: str, datasets: tuple[Dataset, ...]) -> Ground | None:
     dx, dy = (east - west) / columns, (north - south) / rows
     grid = Grid(crs, Affine(dx, 0, west - dx / 2, 0, -dy, north + dy / 2), columns + 1, rows + 1)
     lattice = Lattice.of(grid, crs)
-    return lattice and Ground(Surface(), lattice)
+    return Ground(Surface(), lattice) if lattice else None
 
 
 def _flat_extent(dataset: Dataset, crs: str) -> Bounds | None:

@@ -71,7 +71,7 @@ class Mesher:
         """Return the mesh for a view, or None if it would have too many triangles to hold."""
         while not (
             refine(self._tree, terrain, sight, self.pieces)
-            and _gather(self._tree, terrain.controls, sight, self.pieces, self._faces, by_level)
+            and _gather(self._tree, terrain, sight, self.pieces, self._faces, by_level)
         ):
             room = len(self._tree.triangles)
             if room >= _MOST_ROOM:
@@ -110,11 +110,11 @@ class Mesher:
 
 @in_place
 def _gather(
-    tree: Quadtree, controls: Controls, sight: Sight, pieces: Pieces, faces: _Faces, by_level: bool
+    tree: Quadtree, terrain: Terrain, sight: Sight, pieces: Pieces, faces: _Faces, by_level: bool
 ) -> bool:
     """List the triangles to draw, cut where they must be. Return False if the room ran out."""
     faces.counts[0] = faces.counts[1] = 0
-    points = tree.points
+    points, controls = tree.points, terrain.controls
     for index in range(tree.counts[0]):
         triangle = tree.triangles[index]
         if triangle[STATE] != DRAWN:
@@ -126,7 +126,7 @@ def _gather(
             if not _add_face(faces, points, controls, a, b, c, group):
                 return False
             continue
-        for piece in range(cut_triangle(tree, controls, sight, pieces, a, b, c)):
+        for piece in range(cut_triangle(tree, terrain, sight, pieces, a, b, c)):
             first, count = tree.counts[1], pieces.corner_counts[piece]
             if first + count > len(points):
                 return False

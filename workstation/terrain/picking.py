@@ -22,7 +22,7 @@ def pick(mesh: Mesh, exaggeration: float, origin: Vector, direction: np.ndarray)
     """Return where a ray in displayed space first meets the mesh."""
     flattening = np.array([1, 1, 1 / exaggeration])
     face, u, v = _first_hit(
-        mesh.points, mesh.triangles, origin * flattening, direction * flattening
+        mesh.points, mesh.triangles, flattening * origin, direction * flattening
     )
     if face < 0:
         return None

@@ -59,6 +59,7 @@ class Terrain(NamedTuple):
     nodes: np.ndarray
     tiles: np.ndarray
     controls: Controls
+    height_range_m: tuple[float, float]
 
 
 @in_place
@@ -213,12 +214,12 @@ def needs_cutting(tree: Quadtree, a: int, b: int, c: int) -> bool:
 
 @inlined
 def cut_triangle(
-    tree: Quadtree, controls: Controls, sight: Sight, pieces: Pieces, a: int, b: int, c: int
+    tree: Quadtree, terrain: Terrain, sight: Sight, pieces: Pieces, a: int, b: int, c: int
 ) -> int:
     pieces.corner_counts[0] = 3
     for corner, point in enumerate((a, b, c)):
         copy_point(tree.points[point], pieces.corners[0, corner])
-    return cut(pieces, controls.last_column, controls.last_row, sight.pleats)
+    return cut(pieces, terrain.controls, terrain.height_range_m, sight.pleats)
 
 
 @inlined
@@ -248,7 +249,7 @@ def _test(tree: Quadtree, terrain: Terrain, sight: Sight, pieces: Pieces, index:
     base_m2 = (points[b, X] - points[c, X]) ** 2 + (points[b, Y] - points[c, Y]) ** 2
     error_m = abs(error_m) + terrain.controls.bend_per_m * base_m2
     if needs_cutting(tree, a, b, c):
-        reach_m2 = _reach_of_pieces(tree, terrain.controls, sight, pieces, triangle, node, error_m)
+        reach_m2 = _reach_of_pieces(tree, terrain, sight, pieces, triangle, node, error_m)
     else:
         reach_m2 = _reach(tree, sight, a, b, c, np.inf if is_ragged else error_m)
     if reach_m2 == np.inf:
@@ -300,7 +301,7 @@ def _gap_to(first: float, second: float, third: float, eye: float) -> float:
 @helper
 def _reach_of_pieces(
     tree: Quadtree,
-    controls: Controls,
+    terrain: Terrain,
     sight: Sight,
     pieces: Pieces,
     triangle: np.ndarray,
@@ -309,7 +310,7 @@ def _reach_of_pieces(
 ) -> float:
     """Like `_reach`, for a triangle that is drawn in pieces: the neediest of them decides."""
     a, b, c, reach_m = triangle[APEX], triangle[LEFT], triangle[RIGHT], np.inf
-    for piece in range(cut_triangle(tree, controls, sight, pieces, a, b, c)):
+    for piece in range(cut_triangle(tree, terrain, sight, pieces, a, b, c)):
         low, high = np.inf, -np.inf
         for corner in range(pieces.corner_counts[piece]):
             z = pieces.corners[piece, corner, Z]

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workstation.compiled import in_place, inlined
-from workstation.geometry.lattice import Controls, place
-from workstation.terrain.cutting import COLUMN, ROW, Pieces, X, Y, Z, cut
+from workstation.geometry.lattice import Controls
+from workstation.terrain.cutting import COLUMN, ROW, Pieces, Z, cut
 from workstation.terrain.keys import MAX_DEPTH, ROOT_KEY, TILE_CELLS
 from workstation.terrain.sight import Sight, detail_share, piece_distance
 from workstation.terrain.table import TileRows, find_slot, range_in
@@ -152,8 +152,8 @@ def _measure(
     width, height = (right - node.column) / parts, (bottom - node.row) / parts
     for part in range(parts * parts):
         left, top = node.column + width * (part % parts), node.row + height * (part // parts)
-        _put_rectangle(pieces, controls, left, top, width, height)
-        for piece in range(cut(pieces, controls.last_column, controls.last_row, sight.pleats)):
+        _put_rectangle(pieces, left, top, width, height)
+        for piece in range(cut(pieces, controls, (low, high), sight.pleats)):
             margin_m = bend_m / parts**2 / sight.exaggeration
             distance = piece_distance(sight, pieces, piece, low - margin_m, high + margin_m)
             node.distance_m = min(node.distance_m, distance)
@@ -169,15 +169,12 @@ def _measure(
 
 
 @inlined
-def _put_rectangle(
-    pieces: Pieces, controls: Controls, left: float, top: float, width: float, height: float
-) -> None:
+def _put_rectangle(pieces: Pieces, left: float, top: float, width: float, height: float) -> None:
     pieces.corner_counts[0] = 4
     for index in range(4):
         corner = pieces.corners[0, index]
         corner[COLUMN] = left + (width if index == 1 or index == 2 else 0.0)
         corner[ROW], corner[Z] = top + (height if index >= 2 else 0.0), 0.0
-        corner[X], corner[Y] = place(controls, corner[COLUMN], corner[ROW])
 
 
 @inlined
