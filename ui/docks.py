@@ -54,11 +54,13 @@ class Docks:
         settings.setValue(_STATE_SETTING, self._window.saveState(_LAYOUT_VERSION))
         settings.sync()
 
-    def restore(self) -> None:
+    def restore(self) -> bool:
+        """Return whether there was an arrangement to restore."""
         geometry, state = (QSettings().value(key) for key in (_GEOMETRY_SETTING, _STATE_SETTING))
-        if isinstance(geometry, QByteArray) and isinstance(state, QByteArray):
-            self._window.restoreGeometry(geometry)
-            self._window.restoreState(state, _LAYOUT_VERSION)
+        if not (isinstance(geometry, QByteArray) and isinstance(state, QByteArray)):
+            return False
+        self._window.restoreState(state, _LAYOUT_VERSION)
+        return self._window.restoreGeometry(geometry)
 
 
 def _dock(window: QMainWindow, title: str, panel: QWidget) -> QDockWidget:

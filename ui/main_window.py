@@ -1,6 +1,6 @@
 """The main window. It makes the parts and joins them; each does its own work."""
 
-from PySide6.QtCore import QMimeData, QSize
+from PySide6.QtCore import QMimeData, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMessageBox
 
@@ -33,6 +33,7 @@ from workstation.opening import is_sample
 from workstation.scene.scene import Scene
 
 _LARGEST_FIRST_SIZE = QSize(1600, 960)
+_FRAME_SIZE = QSize(8, 40)  # about what a window manager adds
 _EMPTY_HINT = "Drop an elevation model, an image or a map here, or press Add data."
 _SAMPLE_HINT = "This is a sample. Drag to move, Shift+drag to turn, or drop your own files here."
 _COMPILING_HINT = "Preparing Terrafold for this computer. Only the first start takes this long."
@@ -55,8 +56,8 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
         self.setWindowTitle("Terrafold")
-        self.resize(self.screen().availableSize().boundedTo(_LARGEST_FIRST_SIZE))
-        self.docks.restore()
+        if not self.docks.restore():
+            self._take_first_size()
         self._is_new_here = True
         self._connect()
         self.view.setFocus()
@@ -77,6 +78,12 @@ class MainWindow(QMainWindow):
 
     def show_problem(self, text: str) -> None:
         plain_message(self, QMessageBox.Icon.Warning, "Terrafold", text).open()
+
+    def _take_first_size(self) -> None:
+        room = self.screen().availableSize() - _FRAME_SIZE
+        self.resize(room.boundedTo(_LARGEST_FIRST_SIZE))
+        if self.size() != _LARGEST_FIRST_SIZE:
+            self.setWindowState(Qt.WindowState.WindowMaximized)
 
     def _make_tools(self) -> None:
         self.flight, self.folding = Flight(self.view), Folding(self.view)

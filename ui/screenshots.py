@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtGui import QGuiApplication
 
-from ui.annotations.annotator import as_image
+from ui.annotations.sprite import as_image
 from ui.tasks import Tasks
 from ui.view.terrain_view import TerrainView
 from ui.widgets import ask_save_path

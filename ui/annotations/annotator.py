@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QPainter
 
 from ui.annotations.folds import band_tags, pins
 from ui.annotations.legend import legend_sprite
 from ui.annotations.north import north_sprite
 from ui.annotations.overview import overview_sprite
-from ui.annotations.sprite import Sprite
+from ui.annotations.sprite import Sprite, as_image
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Frame
 from workstation.scene.fold import Fold
@@ -43,15 +43,10 @@ def paint_sprites(painter: QPainter, sprites: Sequence[Sprite], pixel_ratio: flo
         painter.drawImage(QPointF(x, y), sprite.image)
 
 
-def as_image(rgba: np.ndarray) -> QImage:
-    """Return an image that shares its pixels with an array."""
-    return QImage(rgba.data, rgba.shape[1], rgba.shape[0], QImage.Format.Format_RGBX8888)
-
-
-def annotate(picture: np.ndarray, frame: Frame, engine: Engine) -> np.ndarray:
-    """Paint a frame's annotations onto its picture, and return that."""
-    image, sprites = as_image(picture), sprites_for(frame, engine)
-    image.setDevicePixelRatio(frame.shot.pixel_ratio)
+def annotate(picture: np.ndarray, sprites: Sequence[Sprite], pixel_ratio: float) -> np.ndarray:
+    """Paint annotations onto a picture, and return it."""
+    image = as_image(picture)
+    image.setDevicePixelRatio(pixel_ratio)
     with QPainter(image) as painter:
-        paint_sprites(painter, sprites, frame.shot.pixel_ratio)
+        paint_sprites(painter, sprites, pixel_ratio)
     return picture

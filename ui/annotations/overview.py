@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from ui.annotations.sprite import Sprite, annotation_font, as_image, blank_image, smooth_painter
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Shot
 from workstation.engine.loading import Thumbnail
@@ -57,7 +57,7 @@ def overview_sprite(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> Sprite
         painter.translate(inner.topLeft() - rect.topLeft())
         painter.drawImage(0, 0, _with_bands(ground_map, shot.fold_map))
         veil = _veil(ground_map, shot)
-        painter.drawImage(0, 0, QImage(veil.data, *veil.shape[::-1], QImage.Format.Format_ARGB32))
+        painter.drawImage(0, 0, as_image(veil, QImage.Format.Format_ARGB32))
         _paint_places(painter, ground_map, folds)
     return Sprite(image, rect.left(), rect.top())
 
@@ -114,7 +114,7 @@ def _with_bands(ground_map: _Map, fold_map: FoldMap) -> QImage:
     in_band = fold_map.pleat_at(ground_map.x, ground_map.y) >= 0
     tint = np.array(QColor(BAND_COLOUR).getRgb(), np.uint8)[:3]
     rgba[in_band, :3] = rgba[in_band, :3] // 2 + tint // 2
-    return QImage(rgba.data, *in_band.shape[::-1], QImage.Format.Format_RGBA8888).copy()
+    return as_image(rgba, QImage.Format.Format_RGBA8888).copy()
 
 
 @lru_cache(maxsize=1)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QGuiApplication, QImage, QPainter
 
@@ -46,3 +47,8 @@ def annotation_font(size_px: int = 12, bold: bool = False) -> QFont:
     font.setPixelSize(size_px)
     font.setBold(bold)
     return font
+
+
+def as_image(pixels: np.ndarray, layout: QImage.Format = QImage.Format.Format_RGBX8888) -> QImage:
+    """Return an image that shares its pixels with an array."""
+    return QImage(pixels.data, pixels.shape[1], pixels.shape[0], layout)

@@ -29,9 +29,9 @@ def annotated_picture(driver: Offscreen, frame: Frame) -> np.ndarray:
     if frame.shot.scene.look.plain:
         return picture
     _start_qt()
-    from ui.annotations.annotator import annotate
+    from ui.annotations.annotator import annotate, sprites_for
 
-    return annotate(picture, frame, driver.pipeline.engine)
+    return annotate(picture, sprites_for(frame, driver.pipeline.engine), frame.shot.pixel_ratio)
 
 
 def check_outputs(scene: Scene, paths: Iterable[Path | None]) -> None:

@@ -13,7 +13,6 @@ from workstation.engine.frame import Frame, Shot
 from workstation.export.atomic import atomic_path
 from workstation.export.images import check_picture_name, write_picture, write_positions
 from workstation.export.meshes import write_ply
-from workstation.geometry.crs import shortest_form
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,7 +51,7 @@ def _report(frame: Frame, stats: FrameStats) -> dict[str, object]:
     return {
         "triangles": stats.triangles,
         "tiles": stats.tiles,
-        "crs": shortest_form(scene.crs or ""),
+        "crs": scene.crs,
         "eye": [round(value, 6) for value in camera.eye],
         "target": [round(value, 6) for value in camera.target],
         "select_ms": stats.select_ms,

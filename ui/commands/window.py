@@ -33,6 +33,7 @@ def run(args: argparse.Namespace) -> None:
     application = _start_qt()
     window = MainWindow()
     if args.size:
+        window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(*args.size)
     once = Qt.ConnectionType.SingleShotConnection
     window.loader.settled.connect(lambda: _apply_options(window, args, crs), once)

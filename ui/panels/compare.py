@@ -57,7 +57,7 @@ _FILE_FILTERS = {
     ".svg": "SVG drawing (*.svg)",
 }
 _NO_FOLD = (
-    "To compare places, choose the Fold tool and click two places on the terrain.\n"
+    "To compare places, press Fold and click two places on the terrain.\n"
     "The ends of every fold that is switched on are compared here."
 )
 _NO_DATA = (

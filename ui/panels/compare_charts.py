@@ -9,8 +9,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
 
 from workstation.analysis.compare_tables import ShownClass, shown_classes
-from workstation.analysis.comparison import ASPECTS, ClassShares, Distribution, Place, Relief
+from workstation.analysis.comparison import ASPECTS, ClassShares, Distribution, Relief
 from workstation.overlays.scales import round_step
+from workstation.scene.fold import Place
 
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter

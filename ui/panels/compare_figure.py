@@ -17,10 +17,11 @@ from workstation.analysis.compare_tables import (
     shown_classes,
     side_by_side,
 )
-from workstation.analysis.comparison import ClassShares, Comparison, Place
+from workstation.analysis.comparison import ClassShares, Comparison
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
 from workstation.overlays.relief import LEVEL_BELOW_DEG
+from workstation.scene.fold import Place
 
 Block = tuple[float, Callable[[Sheet, QRectF], None]]
 """A part of the figure as wide as it is: its height, and what draws it."""

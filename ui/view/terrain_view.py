@@ -9,6 +9,7 @@ from PySide6.QtGui import QPainter
 from PySide6.QtOpenGLWidgets import QOpenGLWidget
 
 from ui.annotations.annotator import annotate, paint_sprites, sprites_for
+from ui.annotations.sprite import Sprite
 from ui.document import Document
 from ui.view.director import Director
 from ui.view.workers import Worker
@@ -41,6 +42,7 @@ class TerrainView(QOpenGLWidget):
         self.document = document
         self.director = Director(document)
         self.frame: Frame | None = None
+        self.sketchers: list[Callable[[Frame, Engine], list[Sprite]]] = []  # tools' own marks
         self.is_warm = self.is_slow_to_warm = False
         self._pipeline: Pipeline | None = None
         self._is_stale = True
@@ -163,12 +165,18 @@ class TerrainView(QOpenGLWidget):
     def _hand_over_pictures(self, frame: Frame, pipeline: Pipeline) -> None:
         while self._waiting_for_picture:
             on_taken = self._waiting_for_picture.pop(0)
-            picture = annotate(pipeline.renderer.picture(frame), frame, pipeline.engine)
+            sprites = self._sprites(frame, pipeline.engine)
+            picture = annotate(pipeline.renderer.picture(frame), sprites, frame.shot.pixel_ratio)
             QTimer.singleShot(0, self, lambda done=on_taken, rgba=picture: done(rgba))
 
-    def _annotate(self, frame: Frame, engine: Engine) -> None:
+    def _sprites(self, frame: Frame, engine: Engine) -> list[Sprite]:
         drafts = [self.director.draft] if self.director.draft else []
-        if sprites := sprites_for(frame, engine, drafts):
+        sketchers = self.sketchers if frame.drawing else []
+        sketches = [sprite for sketch in sketchers for sprite in sketch(frame, engine)]
+        return sketches + sprites_for(frame, engine, drafts)
+
+    def _annotate(self, frame: Frame, engine: Engine) -> None:
+        if sprites := self._sprites(frame, engine):
             with QPainter(self) as painter:
                 paint_sprites(painter, sprites, frame.shot.pixel_ratio)
 

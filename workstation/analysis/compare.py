@@ -14,7 +14,6 @@ from workstation.analysis.comparison import (
     Cover,
     Distribution,
     Means,
-    Place,
     Relief,
     Summary,
 )
@@ -24,7 +23,7 @@ from workstation.overlays.categories import MAX_LISTED_CLASSES, Category, catego
 from workstation.overlays.relief import aspect_deg, slope_deg
 from workstation.overlays.scales import round_step
 from workstation.progress import Progress, unobserved
-from workstation.scene.fold import PLACE_COLOURS, Fold, place_letters
+from workstation.scene.fold import Place, places_of
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 from workstation.scene.styles import CategoriesStyle, ValuesStyle
@@ -32,7 +31,6 @@ from workstation.sources.mosaic import sample_heights
 from workstation.sources.sampling import Sampler
 from workstation.terrain.ground import ground_of
 
-_SAME_PLACE_M = 0.01
 _BINS = 24
 
 Read = Callable[[Strip], tuple[np.ndarray, ...]]
@@ -58,17 +56,6 @@ class Study:
     surface: Surface
     grid: Grid | None  # of the terrain
     themes: tuple[Theme, ...]
-
-
-def places_of(folds: Sequence[Fold]) -> tuple[Place, ...]:
-    """Return the ends of the enabled folds. A point that two share keeps its first letter."""
-    places: list[Place] = []
-    for index, fold in enumerate(folds):
-        for end, point in enumerate((fold.a, fold.b) if fold.enabled else ()):
-            if all(math.dist(point, place.point) > _SAME_PLACE_M for place in places):
-                letter, colour = place_letters(index)[end], PLACE_COLOURS[2 * index + end]
-                places.append(Place(letter, point, colour))
-    return tuple(places)
 
 
 def study_of(scene: Scene) -> Study | None:

@@ -11,11 +11,11 @@ from workstation.analysis.comparison import (
     ClassShares,
     Comparison,
     Cover,
-    Place,
     Relief,
     Summary,
 )
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
+from workstation.scene.fold import Place
 from workstation.units import format_lonlat
 
 TERRAIN = "Terrain"

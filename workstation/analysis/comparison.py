@@ -6,15 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workstation.overlays.categories import Category
-from workstation.scene.fold import Point
+from workstation.scene.fold import Place
 
 ASPECTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-
-
-class Place(NamedTuple):
-    letter: str
-    point: Point  # on the true ground, in the scene CRS
-    colour: str  # "#rrggbb"
 
 
 class Summary(NamedTuple):

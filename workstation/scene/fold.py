@@ -38,11 +38,6 @@ class Fold:
     enabled: bool = True
 
 
-def place_letters(fold_index: int) -> tuple[str, str]:
-    """Return the letters that mark a fold's places: A and B, then C and D, and so on."""
-    return chr(ord("A") + 2 * fold_index), chr(ord("B") + 2 * fold_index)
-
-
 @dataclass(frozen=True)
 class Place:
     """An end of one or more folds."""

@@ -11,14 +11,14 @@ from pyproj import Geod, Transformer
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.scenes import folded, scene_of
 from workstation.analysis import patches
-from workstation.analysis.compare import compare, places_of, study_of
+from workstation.analysis.compare import compare, study_of
 from workstation.analysis.compare_tables import CSV_COLUMNS, notes, side_by_side, tidy_rows
 from workstation.analysis.comparison import ASPECTS
 from workstation.errors import CancelledError
 from workstation.export.tables import write_csv
 from workstation.geometry.crs import LONLAT, transform_points
 from workstation.geometry.grid import Grid
-from workstation.scene.fold import PLACE_COLOURS, Fold
+from workstation.scene.fold import PLACE_COLOURS, Fold, places_of
 from workstation.scene.source import Role, Source
 from workstation.scene.styles import CategoriesStyle
 
@@ -235,8 +235,8 @@ def test_the_csv_is_tidy_and_keeps_class_names_as_text(themed, tmp_path):
 def test_places_keep_their_letters_and_colours_and_count_once():
     folds = (Fold(A, B), Fold((0, 0), (1, 1), enabled=False), Fold(B, (5, 5)))
     places = places_of(folds)
-    assert [place.letter for place in places] == ["A", "B", "F"]
-    assert [place.colour for place in places] == [PLACE_COLOURS[i] for i in (0, 1, 5)]
+    assert [place.letter for place in places] == ["A", "B", "E"]
+    assert [place.colour for place in places] == [PLACE_COLOURS[i] for i in (0, 1, 4)]
 
 
 def test_only_what_changes_the_numbers_makes_another_study(themed):
