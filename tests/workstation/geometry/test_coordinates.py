@@ -1,0 +1,52 @@
+import pyproj
+import pytest
+
+from workstation.errors import TerrafoldError
+from workstation.geometry.coordinates import format_place, parse_place
+from workstation.geometry.crs import UNPLACED
+
+CRS = "EPSG:32612"
+PLACE = pyproj.Transformer.from_crs(4326, CRS, always_xy=True).transform(-113.025, 37.2975)
+BOUNDS = 300_000, 4_100_000, 340_000, 4_160_000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "37.2975, -113.025",
+        "37.2975,-113.025",
+        " (37.2975 −113.025) ",
+        "-113.025 37.2975",
+        "37,2975; -113,025",
+        "37,2975, -113,025",
+        "37.2975N 113.025W",
+        "113.025° W, 37.2975° N",
+        "N37.2975 W113.025",
+        "n 37 17.85 w 113 1.5",
+        "37°17'51\"N 113°01'30\"W",
+        "37º 17′ 51″ N, 113º 1′ 30″ W",
+        "37 17 51, -113 1 30",
+        "lat=37.2975 lon=-113.025",
+        "Longitude: -113.025, Latitude: 37.2975",
+        "geo:37.2975,-113.025",
+        f"{PLACE[0]:.2f} {PLACE[1]:.2f}",
+        f"X {PLACE[0]:,.1f}  Y {PLACE[1]:,.1f}",
+        f"y={PLACE[1]:.1f} x={PLACE[0]:.1f}",
+        f"{PLACE[0]:.1f} m E, {PLACE[1]:.1f} m N",
+    ],
+)
+def test_ways_to_type_one_place(text):
+    assert parse_place(text, CRS, BOUNDS) == pytest.approx(PLACE, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "text", ["", "Zion", "37.3", "1 2 3", "37N 113N", "95°N 10°E", "37 70 N 113 1 W", "nan, nan"]
+)
+def test_what_is_no_place_is_refused(text):
+    with pytest.raises(TerrafoldError):
+        parse_place(text, CRS, BOUNDS)
+
+
+@pytest.mark.parametrize("crs", [CRS, UNPLACED])
+def test_what_is_shown_can_be_typed(crs):
+    assert parse_place(format_place(crs, PLACE), crs, BOUNDS) == pytest.approx(PLACE, abs=1)
