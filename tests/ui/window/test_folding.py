@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -96,7 +97,7 @@ def test_the_dock_edits_names_switches_off_and_removes(desk):
 def test_four_places_come_into_one_view(desk):
     corners = [(2000, -2000), (22000, -2500), (21000, -16000), (3000, -15500)]
     texts = [f"{WEST + x}, {NORTH + y}" for x, y in corners]
-    for first, second in zip(texts, texts[1:], strict=False):
+    for first, second in pairwise(texts):
         QTest.mouseClick(desk.window.collapse.type_button, LEFT)
         (dialog,) = desk.shown(TypedFoldDialog)
         QTest.keyClicks(dialog.fields[0], first)
