@@ -54,7 +54,10 @@ def set_block_cache_mb(megabytes: float) -> None:
 class Sampler:
     """Reads rasters through handles that it keeps open. Use it on one thread at a time."""
 
-    def __init__(self) -> None:
+    def __init__(self, hurried: bool = False) -> None:
+        self.hurried = hurried
+        self.was_rough = False
+        self.bytes_read = 0
         self._handles: OrderedDict[tuple[Storage, int | None], DatasetReader] = OrderedDict()
         self._filled_block = lru_cache(_FILLED_BLOCKS_KEPT)(self._fill_block)
         self._locator: Locator | None = None
@@ -203,6 +206,7 @@ class Sampler:
         except BaseException:
             handle.close()  # It may hold a half-read block.
             raise
+        self.bytes_read += cells.values.size * np.dtype(handle.dtypes[0]).itemsize
         self._handles[key] = handle
         if len(self._handles) > MOST_OPEN_FILES:
             self._handles.popitem(last=False)[1].close()
