@@ -67,6 +67,7 @@ class Questions(QObject):
         self._view, self._document, self._tasks = view, view.document, tasks
         self._name = "distance"
         self._task: Task | None = None
+        self._asked: tuple[Point, ...] = ()
         self._track: Track | None = None
         self._viewshed: Viewshed | None = None
         self._viewshed_layer_id = ""  # of the layer that the open question keeps up to date
@@ -167,7 +168,7 @@ class Questions(QObject):
         (self.cancel if self.tracing.is_active else self.clear)()
 
     def _on_edited(self) -> None:
-        if self.tracing.reply is None:
+        if self.tracing.reply is None or tuple(self.tracing.points) != self._asked:
             self._ask()
 
     def _find_track(self, point: Point, radius_m: float) -> None:
@@ -193,7 +194,7 @@ class Questions(QObject):
 
     def _ask(self) -> None:
         ground, question = ground_of(self._document.scene), self.tracing.question
-        points = tuple(self.tracing.points)
+        points = self._asked = tuple(self.tracing.points)
         if self._task:
             self._task.cancel()
         if ground is None or not (self._track or len(points) >= question.least_points):

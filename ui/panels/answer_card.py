@@ -2,8 +2,8 @@
 
 import html
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QGuiApplication, QKeyEvent
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QFormLayout,
@@ -37,11 +37,15 @@ class AnswerCard(QFrame):
     def __init__(self, view: QWidget) -> None:
         super().__init__(view)
         self._view, self.answer = view, Answer()
+        self._place, self._grip = QPoint(*_PLACE_PX), QPoint()
+        self.setToolTip("Drag this card to move it")
+        view.installEventFilter(self)
         self.setFrameShape(QFrame.Shape.StyledPanel)
         self.setAutoFillBackground(True)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.figures = QLabel(textFormat=Qt.TextFormat.RichText, wordWrap=True)
+        self.figures.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 3, 6, 6)
         column.setSpacing(3)
@@ -91,13 +95,32 @@ class AnswerCard(QFrame):
         if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self._view.setFocus()
 
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._grip = event.position().toPoint()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._place = self.mapToParent(event.position().toPoint()) - self._grip
+            self._keep_in_view()
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Resize:
+            self._keep_in_view()
+        return False
+
+    def _keep_in_view(self) -> None:
+        room = self._view.size() - self.size()
+        x, y = min(self._place.x(), room.width()), min(self._place.y(), room.height())
+        self.move(max(x, 0), max(y, 0))
+
     def _fit(self) -> None:
         layout = self.layout()
         assert layout is not None
         layout.activate()
         width = max(_WIDTH_PX, self.minimumSizeHint().width())
         height = max(self.heightForWidth(width), self.minimumSizeHint().height())
-        self.setGeometry(*_PLACE_PX, width, height)
+        self.resize(width, height)
+        self._keep_in_view()
 
     def _make_heading(self) -> QHBoxLayout:
         self.title = plain_label()

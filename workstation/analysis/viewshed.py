@@ -8,7 +8,7 @@ from affine import Affine
 
 from workstation.analysis.routes import local_crs
 from workstation.analysis.sight_line import GRAZING_M, Viewing
-from workstation.compiled import kernel
+from workstation.compiled import helper, kernel
 from workstation.errors import TerrafoldError
 from workstation.geometry.crs import ground_distance_m, is_in_degrees, transform_points
 from workstation.geometry.grid import Grid
@@ -134,27 +134,51 @@ def _look(
     half = _RAYS_A_CELL * max(rings, 256)
     horizons = np.full(2 * half + 2, -1e30)  # rise for each line of cells
     met_void = np.zeros(2 * half + 2, np.bool_)
-    line = np.empty(2 * rings + 2)
+    inner, outer = np.zeros(2 * rings + 2), np.zeros(2 * rings + 2)  # rises above the eye
     for ring in range(1, rings + 1):
+        inner, outer = outer, inner
         for aside in range(-ring, ring + 1):
-            row = rings + ring * down + aside * abs(across)
-            column = rings + ring * across + aside * abs(down)
-            squared = ring * ring + aside * aside
-            rise_m = line[aside + ring] = heights[row, column] - sinking * squared - eye_m
-            if squared <= reach * reach and not np.isnan(rise_m):
+            row, column = ring * down + aside * abs(across), ring * across + aside * abs(down)
+            sunk_m = sinking * (ring * ring + aside * aside)
+            outer[rings + aside] = heights[rings + row, rings + column] - sunk_m - eye_m
+        _pass_between(horizons, inner, outer, ring)
+        for aside in range(-ring, ring + 1):
+            rise_m = outer[rings + aside] + target_m
+            if ring * ring + aside * aside <= reach * reach and not np.isnan(rise_m):
                 place = half + half * aside / ring
                 ray, part = int(place), place % 1
                 horizon = horizons[ray] * (1 - part) + horizons[ray + 1] * part
                 code = UNSURE if met_void[int(place + 0.5)] else VISIBLE
-                codes[row, column] = code if rise_m + target_m >= horizon * ring else HIDDEN
-        line[2 * ring + 1] = line[2 * ring]
-        for ray in range(2 * half + 1):
-            place = ray * ring / half
-            cell = int(place)
-            rise_m = line[cell] + (place - cell) * (line[cell + 1] - line[cell])
-            if np.isnan(rise_m):
-                rise_m = line[int(place + 0.5)]
-            if np.isnan(rise_m):
-                met_void[ray] = True
-            else:
-                horizons[ray] = max(horizons[ray], (rise_m - GRAZING_M) / ring)
+                row, column = ring * down + aside * abs(across), ring * across + aside * abs(down)
+                codes[rings + row, rings + column] = code if rise_m >= horizon * ring else HIDDEN
+        _cross(horizons, met_void, outer, ring)
+
+
+@helper
+def _pass_between(horizons: np.ndarray, inner: np.ndarray, outer: np.ndarray, ring: int) -> None:
+    """Raise the rays that pass from one file of cells to the next between two lines."""
+    half, middle = len(horizons) // 2 - 1, len(outer) // 2 - 1
+    for ray in range(2 * half + 1):
+        drift = (ray - half) / half
+        aside = int(drift * ring)
+        if aside and ring - 1 < aside / drift < ring:
+            out, cell = aside / drift, middle + aside
+            rise_m = outer[cell] + (ring - out) * (inner[cell] - outer[cell])
+            if not np.isnan(rise_m):
+                horizons[ray] = max(horizons[ray], (rise_m - GRAZING_M) / out)
+
+
+@helper
+def _cross(horizons: np.ndarray, met_void: np.ndarray, line: np.ndarray, ring: int) -> None:
+    """Raise every ray by the ground where it crosses a line of cells."""
+    half, middle = len(horizons) // 2 - 1, len(line) // 2 - 1
+    for ray in range(2 * half + 1):
+        place = middle + (ray - half) * ring / half
+        cell = int(place)
+        rise_m = line[cell] + (place - cell) * (line[cell + 1] - line[cell])
+        if np.isnan(rise_m):
+            rise_m = line[int(place + 0.5)]
+        if np.isnan(rise_m):
+            met_void[ray] = True
+        else:
+            horizons[ray] = max(horizons[ray], (rise_m - GRAZING_M) / ring)
