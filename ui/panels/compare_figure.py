@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QRectF, QSize
-from PySide6.QtGui import QColor, QFont, QImage, QImageWriter, QPaintDevice, QPainter
+from PySide6.QtCore import QRectF, QSize
+from PySide6.QtGui import QFont
 
 from ui.panels.compare_charts import RIGHT, Sheet, draw_class_shares, draw_histograms, draw_rose
+from ui.panels.plot_export import Figure, export_plot
 from workstation.analysis.compare_tables import (
     Row,
     describe_place,
@@ -18,20 +19,16 @@ from workstation.analysis.compare_tables import (
     side_by_side,
 )
 from workstation.analysis.comparison import ClassShares, Comparison
-from workstation.errors import InputError
-from workstation.export.atomic import atomic_path
 from workstation.overlays.relief import LEVEL_BELOW_DEG
 from workstation.scene.fold import Place
 
 Block = tuple[float, Callable[[Sheet, QRectF], None]]
 """A part of the figure as wide as it is: its height, and what draws it."""
 
-_WIDTH, _MARGIN, _GAP, _LINE, _FONT_PX = 900, 28, 18, 19, 13
+_WIDTH, _MARGIN, _GAP, _LINE = 900, 28, 18, 19
 _KEY_COLUMNS = 3
 _PLACES_A_TABLE = 8
 _NOTE_CHARACTERS = 135
-_PNG_SCALE, _PNG_DPI = 2.4, 300
-_INK = "#202124"
 _METHOD = (
     "Each layer is measured on its own cells whose centres lie within the circle. Aspect is the "
     f"way a slope faces, from true north; ground gentler than {LEVEL_BELOW_DEG:g}° is flat and "
@@ -41,54 +38,17 @@ _METHOD = (
 
 def write_figure(comparison: Comparison, path: Path, font_family: str) -> None:
     """Write the figure in the format that the file's name asks for."""
-    encoders = {".png": _encode_png, ".svg": _encode_svg}
-    if path.suffix.lower() not in encoders:
-        raise InputError(path, "a figure's name must end in .png or .svg")
     blocks = _blocks(comparison)
     size = QSize(_WIDTH, math.ceil(sum(height + _GAP for height, _ in blocks) - _GAP + 2 * _MARGIN))
-    font = QFont(font_family)
-    font.setPixelSize(_FONT_PX)
-    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-    buffer = QBuffer()
-    buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    encoders[path.suffix.lower()](buffer, size, partial(_draw, blocks, size, font))
-    with atomic_path(path) as draft:
-        draft.write_bytes(buffer.data().data())
+    figure = Figure(size, partial(_draw, blocks), "Comparison of places", _METHOD)
+    export_plot(path, figure, font_family)
 
 
-def _encode_png(buffer: QBuffer, size: QSize, draw: Callable[[QPaintDevice, float], None]) -> None:
-    image = QImage(size * _PNG_SCALE, QImage.Format.Format_RGB32)
-    image.fill(QColor("white"))
-    draw(image, _PNG_SCALE)
-    image.setDotsPerMeterX(round(_PNG_DPI / 0.0254))
-    image.setDotsPerMeterY(round(_PNG_DPI / 0.0254))
-    QImageWriter(buffer, b"png").write(image)
-
-
-def _encode_svg(buffer: QBuffer, size: QSize, draw: Callable[[QPaintDevice, float], None]) -> None:
-    from PySide6.QtSvg import QSvgGenerator
-
-    svg = QSvgGenerator()
-    svg.setOutputDevice(buffer)
-    svg.setResolution(round(_PNG_DPI / _PNG_SCALE))
-    svg.setSize(size)
-    svg.setViewBox(QRectF(0, 0, size.width(), size.height()))
-    svg.setTitle("Comparison of places")
-    svg.setDescription(_METHOD)
-    draw(svg, 1.0)
-
-
-def _draw(
-    blocks: Sequence[Block], size: QSize, font: QFont, device: QPaintDevice, scale: float
-) -> None:
-    with QPainter(device) as painter:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.scale(scale, scale)
-        painter.fillRect(0, 0, size.width(), size.height(), QColor("white"))
-        sheet, top = Sheet(painter, font, QColor(_INK)), float(_MARGIN)
-        for height, draw in blocks:
-            draw(sheet, QRectF(_MARGIN, top, _WIDTH - 2 * _MARGIN, height))
-            top += height + _GAP
+def _draw(blocks: Sequence[Block], sheet: Sheet) -> None:
+    top = float(_MARGIN)
+    for height, draw in blocks:
+        draw(sheet, QRectF(_MARGIN, top, _WIDTH - 2 * _MARGIN, height))
+        top += height + _GAP
 
 
 def _blocks(comparison: Comparison) -> list[Block]:
