@@ -2,6 +2,8 @@
 
 from pathlib import PurePath
 
+from workstation.urls import without_credentials
+
 
 class TerrafoldError(Exception):
     """A problem whose message is fit to show as it is."""
@@ -11,9 +13,19 @@ class InputError(TerrafoldError):
     """A file that cannot be used. The message names the file and the cause."""
 
     def __init__(self, path: str | PurePath, cause: str) -> None:
-        super().__init__(f"{path}: {cause}")
-        self.path = str(path)
+        self.path = without_credentials(str(path))
         self.cause = cause
+        super().__init__(f"{self.path}: {cause}")
+
+
+class TransientError(InputError):
+    """A read that may succeed later: a timeout, a dropped connection, a busy server, no network."""
+
+    def __init__(
+        self, path: str | PurePath, cause: str, retry_after_s: float | None = None
+    ) -> None:
+        super().__init__(path, cause)
+        self.retry_after_s = retry_after_s  # as the server asked, if it did
 
 
 class CancelledError(Exception):

@@ -15,6 +15,7 @@ class Role(StrEnum):
     CATEGORIES = "categories"
     VALUES = "values"
     VECTOR = "vector"
+    BUILDINGS = "buildings"
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Source:
     nodata: float | None = None
     text_encoding: str | None = None
     coordinate_columns: tuple[str, ...] | None = None  # of a table: x and y, or one WKT column
+    attribution: str | None = None
+    area: Bounds | None = None  # of an online map: the part to use, in longitude and latitude
+    deepest_zoom: int | None = None  # of map tiles
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,3 +48,4 @@ class Dataset:
     bounds: Bounds  # in `crs`
     warnings: tuple[str, ...] = ()
     parts: tuple[str, ...] = ()  # every value that `source.part` may take in this file
+    attribution: str = ""  # the credit shown on the view and in pictures of it

@@ -43,12 +43,12 @@ def place(found: Inspection, transform: Affine, present: Sequence[Dataset]) -> P
     """Place a raster that has coordinates."""
     grid = Grid(UNPLACED, transform, found.width, found.height)
     if found.source.crs:
-        placement = Placement(replace(grid, crs=_chosen_crs(found.source, grid)))
+        placement = Placement(replace(grid, crs=chosen_crs(found.source, grid)))
     elif found.crs_wkt and is_placed(found.crs_wkt):
-        placement = _checked(replace(grid, crs=shortest_form(found.crs_wkt)), present)
+        placement = with_checked_crs(replace(grid, crs=shortest_form(found.crs_wkt)), present)
     else:
         says_degrees = any(text.startswith("degrees_") for text in found.tags.values())
-        placement = _assumed(grid, present, "It names no coordinate system", says_degrees)
+        placement = with_assumed_crs(grid, present, "It names no coordinate system", says_degrees)
     grid = placement.grid
     if is_in_degrees(grid.crs) and grid.bounds[0] >= 180:
         grid = replace(grid, transform=Affine.translation(-360, 0) @ grid.transform)
@@ -103,7 +103,7 @@ def _nowhere(found: Inspection, cell_m: float) -> Grid:
     return Grid(UNPLACED, transform, found.width, found.height)
 
 
-def _chosen_crs(source: Source, grid: Grid) -> str:
+def chosen_crs(source: Source, grid: Grid) -> str:
     crs = source.crs or UNPLACED
     try:
         parsed = parse_crs(crs)
@@ -117,7 +117,7 @@ def _chosen_crs(source: Source, grid: Grid) -> str:
     return crs
 
 
-def _checked(grid: Grid, present: Sequence[Dataset]) -> Placement:
+def with_checked_crs(grid: Grid, present: Sequence[Dataset]) -> Placement:
     """Take the file's word for its CRS, unless its coordinates cannot be in that one."""
     name = crs_name(grid.crs)
     if not is_on_earth(grid.crs):
@@ -125,7 +125,9 @@ def _checked(grid: Grid, present: Sequence[Dataset]) -> Placement:
     if is_in_degrees(grid.crs):
         if _could_be_degrees(grid):
             return Placement(grid)
-        return _assumed(grid, present, f"Its coordinates are too large for degrees ({name})")
+        return with_assumed_crs(
+            grid, present, f"Its coordinates are too large for degrees ({name})"
+        )
     if _looks_like_degrees(grid, largest_cell=0.02):
         warning = (
             f"It names {name}, but its coordinates look like degrees, "
@@ -133,7 +135,7 @@ def _checked(grid: Grid, present: Sequence[Dataset]) -> Placement:
         )
         return Placement(replace(grid, crs=LONLAT), True, warning)
     if transform_bounds(grid.crs, LONLAT, grid.bounds) is None:
-        return _assumed(grid, present, f"Its coordinates lie outside {name}")
+        return with_assumed_crs(grid, present, f"Its coordinates lie outside {name}")
     return Placement(grid)
 
 
@@ -148,7 +150,7 @@ def _off_the_earth(grid: Grid) -> Placement:
     return Placement(replace(grid, crs=UNPLACED, transform=transform), True, warning)
 
 
-def _assumed(
+def with_assumed_crs(
     grid: Grid, present: Sequence[Dataset], reason: str, says_degrees: bool = False
 ) -> Placement:
     crs, assumption = UNPLACED, "so its coordinates are taken as metres at an unknown place"

@@ -11,7 +11,7 @@ from workstation.geometry.grid import Grid, apply_affine
 from workstation.scene.source import Bounds, Dataset, Role, Source
 from workstation.scene.vector import FEATURES_AT_A_TIME, VectorDataset, single_parts
 from workstation.sources.features import Features
-from workstation.sources.placing import Placement, _assumed, _checked, _chosen_crs
+from workstation.sources.placing import Placement, chosen_crs, with_assumed_crs, with_checked_crs
 
 _GRID_CELLS = 100_000
 _FARTHEST_COORDINATE = 1e12
@@ -102,17 +102,21 @@ def _placement(
         return Grid(crs, grid.transform, grid.width, grid.height)
 
     if source.crs:
-        return Placement(labelled(_chosen_crs(source, grid)))
+        return Placement(labelled(chosen_crs(source, grid)))
     try:
         # GeoPackage has a placeholder for "none" that claims degrees.
         if features.crs and is_placed(features.crs) and "Undefined geographic" not in features.crs:
-            return _checked(labelled(shortest_form(features.crs)), present)
+            return with_checked_crs(labelled(shortest_form(features.crs)), present)
     except CRSError:
-        return _assumed(grid, present, f"Its coordinate system ({features.crs:.40}) is not known")
+        return with_assumed_crs(
+            grid, present, f"Its coordinate system ({features.crs:.40}) is not known"
+        )
     # Degrees from a GPS or a web map are WGS 84, whatever datum the terrain is on.
     in_metres = [dataset for dataset in present if not is_in_degrees(dataset.crs)]
     is_small = max(map(abs, grid.bounds)) <= 360
-    return _assumed(grid, in_metres if is_small else present, "It names no coordinate system", True)
+    return with_assumed_crs(
+        grid, in_metres if is_small else present, "It names no coordinate system", True
+    )
 
 
 def _lies_across_antimeridian(geometries: np.ndarray) -> bool:
