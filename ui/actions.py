@@ -21,6 +21,9 @@ class Command:
     shortcut: str | QKeySequence.StandardKey = ""
     short_text: str = ""  # for the toolbar
     is_switch: bool = False
+    is_enabled: Callable[[], bool] | None = None
+    live_text: Callable[[], str] | None = None  # for a command whose wording changes
+    has_toolbar_text: bool = True
 
 
 def make_actions(window: QMainWindow, commands: Mapping[str, Command]) -> dict[str, QAction]:
@@ -51,6 +54,8 @@ def _action(window: QMainWindow, command: Command) -> QAction:
     action.setToolTip(f"{command.tooltip} ({keys})" if keys else command.tooltip)
     action.setCheckable(command.is_switch)
     action.setIconText(command.short_text)
+    if not command.has_toolbar_text:
+        action.setPriority(QAction.Priority.LowPriority)
     if command.icon_name:
         action.setIcon(icon(command.icon_name))
     action.triggered.connect(

@@ -1,11 +1,12 @@
 """The window's docks: where they start, and how their arrangement is remembered."""
 
+import zlib
+
 from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
 
 _COLUMN_PX = 300
 _BOTTOM_PX = 240
-_LAYOUT_VERSION = 1  # raise it when docks are added or removed, so that old layouts are let go
 _GEOMETRY_SETTING, _STATE_SETTING = "window/geometry", "window/state"
 
 Panels = dict[str, QWidget]
@@ -20,6 +21,8 @@ class Docks:
             [_dock(window, *panel) for panel in p.items()] for p in (upper, lower, wide)
         ]
         self.by_title = {dock.windowTitle(): dock for group in self._groups for dock in group}
+        # A layout remembered for another set of docks is let go.
+        self._layout_version = zlib.crc32(" ".join(self.by_title).encode()) >> 1
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
         self.reset()
@@ -51,7 +54,7 @@ class Docks:
     def save(self) -> None:
         settings = QSettings()
         settings.setValue(_GEOMETRY_SETTING, self._window.saveGeometry())
-        settings.setValue(_STATE_SETTING, self._window.saveState(_LAYOUT_VERSION))
+        settings.setValue(_STATE_SETTING, self._window.saveState(self._layout_version))
         settings.sync()
 
     def restore(self) -> bool:
@@ -59,7 +62,7 @@ class Docks:
         geometry, state = (QSettings().value(key) for key in (_GEOMETRY_SETTING, _STATE_SETTING))
         if not (isinstance(geometry, QByteArray) and isinstance(state, QByteArray)):
             return False
-        self._window.restoreState(state, _LAYOUT_VERSION)
+        self._window.restoreState(state, self._layout_version)
         return self._window.restoreGeometry(geometry)
 
 

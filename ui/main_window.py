@@ -16,6 +16,8 @@ from ui.panels.layers import LayersPanel
 from ui.panels.look import LookPanel
 from ui.panels.overlays import OverlaysPanel
 from ui.panels.statistics import StatisticsPanel
+from ui.parts import Parts
+from ui.questions import Questions
 from ui.screenshots import Screenshots
 from ui.status_bar import StatusBar
 from ui.tasks import Tasks
@@ -48,6 +50,7 @@ class MainWindow(QMainWindow):
         self.moves, self.banners = CameraMoves(self.view), Banners(self.view)
         self.screenshots = Screenshots(self.view, self.tasks)
         self.status = StatusBar(self.view, self.tasks)
+        self._make_parts()
         self._make_tools()
         self.commands = window_actions(self)
         self._make_docks()
@@ -72,6 +75,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.docks.save()
+        self.parts.close()
         self.tasks.close()
         self.view.release()
         super().closeEvent(event)
@@ -85,6 +89,11 @@ class MainWindow(QMainWindow):
         if self.size() != _LARGEST_FIRST_SIZE:
             self.setWindowState(Qt.WindowState.WindowMaximized)
 
+    def _make_parts(self) -> None:
+        self.parts = Parts(self)
+        add, view, tasks = self.parts.add, self.view, self.tasks
+        self.questions = add(Questions(view, tasks, self), "&Measure")
+
     def _make_tools(self) -> None:
         self.flight, self.folding = Flight(self.view), Folding(self.view)
         self.readout, self.identify = (
@@ -92,8 +101,15 @@ class MainWindow(QMainWindow):
             Identify(self.view, self.tasks),
         )
         navigation = Navigation(self.view, self.moves)
-        tools = self.flight, self.folding, navigation, self.identify, self.readout
+        flight, folding, add_mode = self.flight, self.folding, self.parts.add_mode
+        tools = flight, *self.parts.tools, folding, navigation, self.identify, self.readout
         self.toolbox = Toolbox(self.view, tools)
+        add_mode(
+            flight.hint_changed, lambda: flight.is_steering, lambda: flight.set_steering(False)
+        )
+        add_mode(
+            folding.picking_changed, lambda: folding.is_picking, lambda: folding.set_picking(False)
+        )
 
     def _make_docks(self) -> None:
         document, tasks = self.document, self.tasks
@@ -107,15 +123,17 @@ class MainWindow(QMainWindow):
             StatisticsPanel(document, tasks),
             ComparePanel(document, tasks),
         )
+        upper = {"Layers": self.layers, "Overlays": self.overlays, "Look": self.look}
+        lower = {
+            "Collapse": self.collapse,
+            "Camera": self.camera,
+            "LOD statistics": self.statistics,
+        }
         self.docks = Docks(
             self,
-            upper={"Layers": self.layers, "Overlays": self.overlays, "Look": self.look},
-            lower={
-                "Collapse": self.collapse,
-                "Camera": self.camera,
-                "LOD statistics": self.statistics,
-            },
-            wide={"Compare": self.compare},
+            upper=upper | self.parts.panels("upper"),
+            lower=lower | self.parts.panels("lower"),
+            wide={"Compare": self.compare, **self.parts.panels("wide")},
         )
 
     def _connect(self) -> None:
@@ -126,6 +144,7 @@ class MainWindow(QMainWindow):
         self.readout.changed.connect(self.status.position.setText)
         self.collapse.peeking_changed.connect(self.folding.peek)
         self.folding.picking_changed.connect(self._on_picking_changed)
+        self.parts.panel_wanted.connect(self.docks.show)
         self.toolbox.used.connect(self._on_first_use)
         self.docks.by_title["Compare"].visibilityChanged.connect(self._show_patches)
         for signal in (self.toolbox.hint_changed, self.loader.settled, self.view.warming_changed):
@@ -140,7 +159,6 @@ class MainWindow(QMainWindow):
 
     def _on_picking_changed(self, is_picking: bool) -> None:
         if is_picking:
-            self.flight.set_steering(False)
             self.docks.by_title["Collapse"].raise_()
 
     def _on_first_use(self) -> None:

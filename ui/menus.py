@@ -25,10 +25,14 @@ _MENUS = {
         *("wireframe", "colour_by_level", "legend", "overview_map"),
     ),
     "F&old": ("fold", "places", "compare", _, "unfold"),
+    "&Measure": (),
     "&Panels": ("reset",),
     "&Help": ("controls", "about"),
 }
-_TOOLBAR = ("open", _, "fold", "compare", _, "whole", "north", "down", _, "screenshot", "controls")
+_TOOLBAR = (
+    *("open", _, "fold", "compare", _, "distance", "area", "profile", "sight", "viewshed", _),
+    *("whole", "north", "down", _, "screenshot", "controls"),
+)
 _LOOK_SWITCHES = {
     "wireframe": ("&Wireframe", "Show the triangles", "Ctrl+Shift+W"),
     "colour_by_level": (
@@ -47,7 +51,8 @@ _ABOUT = (
 
 def window_actions(window: "MainWindow") -> dict[str, QAction]:
     commands = _file_commands(window) | _view_commands(window) | _fold_commands(window)
-    actions = make_actions(window, commands | _other_commands(window))
+    commands |= _other_commands(window) | window.parts.commands
+    actions = make_actions(window, commands)
 
     def show_state() -> None:
         scene = window.document.scene
@@ -55,23 +60,33 @@ def window_actions(window: "MainWindow") -> dict[str, QAction]:
             actions[name].setChecked(getattr(scene.look, name))
         for name in ("places", "unfold"):
             actions[name].setEnabled(bool(scene.folds))
+        for name, is_on in window.parts.switches.items():
+            actions[name].setChecked(is_on())
+        for name, command in commands.items():
+            if command.is_enabled:
+                actions[name].setEnabled(command.is_enabled())
+            if command.live_text:
+                actions[name].setText(command.live_text())
         actions["steer"].setChecked(window.flight.is_steering)
         actions["fold"].setChecked(window.folding.is_picking)
 
     window.document.scene_changed.connect(show_state)
-    window.toolbox.hint_changed.connect(show_state)
+    window.parts.changed.connect(show_state)
     show_state()
     return actions
 
 
 def add_menus(window: "MainWindow") -> None:
+    placed = {name for names in _MENUS.values() for name in names}
     for title, names in _MENUS.items():
+        others = [name for name in window.parts.menus.get(title, ()) if name not in placed]
+        split = len(names) - 2 if names[-1:] == ("quit",) else len(names)
         menu = window.menuBar().addMenu(title)
         menu.setToolTipsVisible(True)
         if title == "&Panels":
             menu.addActions([dock.toggleViewAction() for dock in window.docks.by_title.values()])
             menu.addSeparator()
-        fill(menu, window.commands, names)
+        fill(menu, window.commands, (*names[:split], _, *others, *names[split:]))
     fill(make_toolbar(window), window.commands, _TOOLBAR)
 
 

@@ -33,18 +33,18 @@ def with_datasets(scene: Scene, datasets: Iterable[Dataset]) -> Scene:
 def with_layers(scene: Scene, layers: Iterable[Layer]) -> Scene:
     """Return the scene with other layers.
 
-    It keeps its CRS, and with it its folds, while any of the data that set the CRS stays in place.
+    It keeps its CRS, folds and bookmarks while any of the data that set the CRS stays in place.
     Raises InputError if the layers cannot be laid out together.
     """
     changed = replace(scene, layers=tuple(layers))
     before, after = _leading(scene.layers), _leading(changed.layers)
     if not after:
-        return replace(changed, crs=None, folds=())
+        return replace(changed, crs=None, folds=(), bookmarks=())
     stays = {(d.crs, d.bounds) for d in before} & {(d.crs, d.bounds) for d in after}
     if scene.crs is None or (before and not stays):
         crs = choose_scene_crs(after)
         if crs != scene.crs:
-            changed = replace(changed, crs=crs, folds=())
+            changed = replace(changed, crs=crs, folds=(), bookmarks=())
     ground_of(changed)
     return changed
 

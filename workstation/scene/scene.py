@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from workstation.scene.bookmark import Bookmark
 from workstation.scene.fold import Fold
 from workstation.scene.layer import Layer
 from workstation.scene.look import Look
@@ -23,6 +24,7 @@ class Scene:
     layers: tuple[Layer, ...] = ()  # bottom to top
     crs: str | None = None  # metric; chosen with the first layers, None while there are none
     folds: tuple[Fold, ...] = ()
+    bookmarks: tuple[Bookmark, ...] = ()
     look: Look = field(default_factory=Look)
     finest_dem_wins: bool = True
     fill_small_voids: bool = False
