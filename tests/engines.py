@@ -32,9 +32,9 @@ class HandQueue:
         request = self.waiting.pop(index)
         self.done.append(request)
         try:
-            self.outcomes.append(Outcome(request.key, request.work(sampler)))
+            self.outcomes.append(Outcome(request, request.work(sampler)))
         except Exception as error:
-            self.outcomes.append(Outcome(request.key, error=error))
+            self.outcomes.append(Outcome(request, error=error))
 
     def take_outcome(self):
         return self.outcomes.pop(0) if self.outcomes else None
@@ -49,7 +49,7 @@ class HandEngine:
         self.engine = Engine(self.textures, self.queue)
 
     def frame(self, shot, **options):
-        self.engine.receive(shot.scene)
+        self.engine.receive(shot)
         return self.engine.prepare(shot, **options)
 
     def frames(self, shot, choose=lambda count: 0):

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from ui.tasks import Task, Tasks
 from ui.view.terrain_view import TerrainView
-from ui.widgets import icon_button, plain_label
+from ui.widgets import icon_button, plain_label, plain_tooltip
 
 _BAR_STEPS = 100
 _LONGEST_ACTIVITY = 48
@@ -46,7 +46,7 @@ class StatusBar(QStatusBar):
         task, frame = self._task, self._view.frame
         pending = frame.tiles_pending if frame else 0
         self._most_pending = max(self._most_pending, pending) if pending else 0
-        text, share_done = "", None
+        text, cause, share_done = "", "", None
         if task:
             text, share_done = (
                 f"{(task.activity or task.title)[:_LONGEST_ACTIVITY]}…",
@@ -56,9 +56,14 @@ class StatusBar(QStatusBar):
             text, share_done = "Starting…", 0.0
         elif pending:
             text, share_done = f"Loading detail ({pending})…", 1 - pending / self._most_pending
-        elif frame and frame.pixel_error > frame.shot.scene.pixel_error:
+        elif self._view.engine and (delay := self._view.engine.dispatcher.delay):
+            text, cause = "A server is not answering; trying again shortly", delay
+        elif frame and frame.is_short_of_memory:
             text = f"Short of memory: showing less detail ({frame.pixel_error:.1f} px error)"
+        if frame and frame.shot.haste > 1:
+            text = f"Keeping up the frame rate ({frame.pixel_error:.1f} px error)"
         self.activity.setText(text)
+        self.activity.setToolTip(cause and plain_tooltip(cause))
         self.progress.setVisible(share_done is not None)
         self.progress.setValue(round((share_done or 0) * _BAR_STEPS))
         self.cancel_button.setVisible(task is not None)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -9,17 +10,26 @@ import numpy as np
 from workstation.analysis.frames import FrameStats
 from workstation.engine.engine import WORKER_COUNT
 from workstation.engine.frame import Frame, Shot
+from workstation.geometry.projection import Projection
+from workstation.progress import Progress, unobserved
 from workstation.render.buffers import Target
 from workstation.render.pipeline import Pipeline
+from workstation.render.stills import Joiner, Still, parts_of
+from workstation.streaming.threads import give_way
 
 
 class Offscreen:
     """A pipeline with its own workers and framebuffer. An OpenGL context must be current."""
 
-    def __init__(self) -> None:
+    def __init__(self, hurried: bool = False) -> None:
+        """If `hurried`, large sources are read roughly until they have pyramids."""
         self.pipeline = Pipeline()
         self._target: Target | None = None
-        serve = self.pipeline.engine.serve
+
+        def serve() -> None:
+            give_way()
+            self.pipeline.engine.serve(hurried)
+
         self._workers = [threading.Thread(target=serve, daemon=True) for _ in range(WORKER_COUNT)]
         for worker in self._workers:
             worker.start()
@@ -44,8 +54,29 @@ class Offscreen:
             if stale:
                 stale.close()
         started_s = time.perf_counter()
-        frame = self.pipeline.advance(shot, is_steady=is_live)
+        frame = self.pipeline.advance(shot, is_live)
         return frame, self.pipeline.draw(frame, self._target.handle, started_s)
+
+    def still(self, shot: Shot, progress: Progress = unobserved) -> Still:
+        """Return a shot's antialiased picture, of any size, with every tile loaded.
+
+        A large one is drawn in parts, so neither the framebuffer nor the memory budget limits it.
+        """
+        engine, parts = self.pipeline.engine, list(parts_of(shot.projection))
+        if len(parts) > 1:  # find the camera's height once, from a small picture
+            small = Projection(shot.projection.camera, 256, 256)
+            shot = shot.seen_by(engine.load(replace(shot, projection=small)).projection.camera)
+        joiner = Joiner(shot)
+        for index, part in enumerate(parts):
+
+            def report(share: float, _: str, index: int = index) -> None:
+                progress((index + share) / len(parts), "Drawing the picture")
+
+            seen = replace(shot, projection=part.projection)
+            loaded = engine.load(seen, report)
+            frame = engine.prepare(seen if len(parts) > 1 else loaded)
+            joiner.add(part, frame, self.picture(frame))
+        return joiner.still()
 
     def picture(self, frame: Frame) -> np.ndarray:
         return self.pipeline.renderer.picture(frame)

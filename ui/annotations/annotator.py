@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter
 
+from ui.annotations.attribution import attribution_sprite
 from ui.annotations.folds import band_tags, pins
 from ui.annotations.legend import legend_sprite
 from ui.annotations.north import north_sprite
@@ -24,6 +25,7 @@ def sprites_for(frame: Frame, engine: Engine, drafts: Sequence[Fold] = ()) -> li
     width, height = np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
     cards = [
         legend_sprite(shot.scene, float(width), float(height), shot.pixel_ratio),
+        attribution_sprite(shot.scene, float(width), float(height), shot.pixel_ratio),
         overview_sprite(shot, engine, folds),
         north_sprite(frame) if min(width, height) >= 200 else None,
     ]

@@ -23,16 +23,17 @@ def point_labels(frame: Frame, taken: Sequence[QRectF]) -> Iterator[Sprite]:
     room = _Room(projection.width / ratio, projection.height / ratio)
     for rect in taken:
         room.take(rect.left(), rect.top(), rect.width(), rect.height())
+    for markers in frame.markers:
+        room.take_spots(markers.places_px / ratio)
     count = 0
     for markers in reversed(frame.markers):
-        reach = markers.size_px / ratio / 2
+        reach = max(markers.size_px / ratio / 2, _CELL_PX) + 1
         for text, x, y in _texts(markers, ratio):
             width = label_width(text)
             beside, above = y - LABEL_HEIGHT / 2, y - reach - LABEL_HEIGHT
             spots = (x + reach, beside), (x - reach - width, beside), (x - width / 2, above)
             if spot := next((s for s in spots if room.is_free(*s, width, LABEL_HEIGHT)), None):
                 room.take(*spot, width, LABEL_HEIGHT)
-                room.take(x - reach, y - reach, 2 * reach, 2 * reach)
                 yield Sprite(label_image(text, ratio), *spot)
                 count += 1
                 if count == _MOST_LABELS:
@@ -64,6 +65,10 @@ class _Room:
 
     def take(self, x: float, y: float, width: float, height: float) -> None:
         self._cells(x, y, width, height)[:] = True
+
+    def take_spots(self, places: np.ndarray) -> None:
+        columns, rows = (places // _CELL_PX).astype(int).T
+        self._taken[rows, columns] = True
 
     def _cells(self, x: float, y: float, width: float, height: float) -> np.ndarray:
         left, top, right, bottom = (

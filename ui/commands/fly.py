@@ -65,7 +65,7 @@ def _fly(
     times = _clock_times if args.live else _even_times
     for index, time_s in enumerate(times(flight.duration_s, args.fps)):
         frame, stats = driver.draw(shot.seen_by(flight.camera_at(time_s)), is_live=args.live)
-        if problems := driver.pipeline.engine.problems:
+        if problems := driver.pipeline.engine.dispatcher.problems:
             raise TerrafoldError(problems[0])
         if folder:
             write_picture(folder / f"frame{index:05d}.png", annotated_picture(driver, frame))

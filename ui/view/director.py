@@ -43,6 +43,7 @@ class Director:
     def __init__(self, document: Document) -> None:
         self.draft: Fold | None = None  # a fold that is being picked
         self.shows_patches = False
+        self.frozen: Projection | None = None  # see `Shot.frozen`
         self.followed: Point | None = None  # by default, the ground at the camera's target
         self.is_animating = False
         self._document = document
@@ -83,7 +84,7 @@ class Director:
         )
         self.is_animating = is_opening or self._move is not None
         projection = Projection(camera, width, height)
-        self._last = Shot(scene, projection, fold_map, self._rings(scene), pixel_ratio)
+        self._last = Shot(scene, projection, fold_map, self._rings(scene), pixel_ratio, self.frozen)
         if self.draft is None:
             return self._last
         draft = replace(self.draft, ratio=1.0)

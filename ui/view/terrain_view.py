@@ -1,7 +1,9 @@
 """The widget that shows the terrain."""
 
+import math
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt, QTimer, Signal
@@ -20,10 +22,13 @@ from workstation.errors import TerrafoldError
 from workstation.geometry.projection import Projection
 from workstation.render.pipeline import Pipeline
 from workstation.scene.camera import Camera
+from workstation.scene.scene import Scene
+from workstation.sources.online.urls import is_url
 from workstation.terrain.picking import Hit
 
 _REST_MS = 180  # after this long without a change, the picture is antialiased
 _USUAL_WARMING_MS = 2500  # compiled code loads in less; compiling it takes far longer
+_ONLINE_WORKERS = 4
 _ARRIVALS_MS = 40  # tiles that arrive for a still camera are shown together
 
 
@@ -49,14 +54,16 @@ class TerrainView(QOpenGLWidget):
         self._is_painting = False
         self._problems_told: set[str] = set()
         self._waiting_for_picture: list[Callable[[np.ndarray], object]] = []
-        self._rest = _single_shot(self, _REST_MS, self.update)
+        self._rest = _single_shot(self, _REST_MS, self._on_rest)
+        self._retry = _single_shot(self, 0, self.redraw)
+        self._workers = 0
         self._arrivals = _single_shot(self, _ARRIVALS_MS, self.redraw)
         self.setUpdateBehavior(QOpenGLWidget.UpdateBehavior.PartialUpdate)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setMinimumSize(320, 240)
         self.setAccessibleName("Terrain view")
-        document.scene_changed.connect(self.redraw)
+        document.scene_changed.connect(self._on_scene_changed)
         document.camera_changed.connect(self._on_camera_changed)
         self._tile_ready.connect(self._on_tile_ready, Qt.ConnectionType.QueuedConnection)
         self._warming = Worker(warm_up)
@@ -76,7 +83,9 @@ class TerrainView(QOpenGLWidget):
     @property
     def is_settled(self) -> bool:
         """Whether the picture shows the document, with all its tiles."""
-        return self.frame is not None and not (self._is_stale or self.frame.tiles_pending)
+        return self.frame is not None and not (
+            self._is_stale or self.frame.tiles_pending or self.frame.is_hasty
+        )
 
     def shot_with(self, camera: Camera) -> Shot:
         """Return the document's scene, its folds closed, as this view would show it."""
@@ -97,8 +106,8 @@ class TerrainView(QOpenGLWidget):
 
     def release(self) -> None:
         """Stop the workers and free all that is held in OpenGL."""
-        self._rest.stop()
-        self._arrivals.stop()
+        for timer in (self._rest, self._arrivals, self._retry):
+            timer.stop()
         if self._pipeline:
             pipeline, self._pipeline, self.frame = self._pipeline, None, None
             self.makeCurrent()
@@ -114,8 +123,8 @@ class TerrainView(QOpenGLWidget):
             self._tell(str(error))
             return
         self.context().aboutToBeDestroyed.connect(self.release)
-        for _ in range(WORKER_COUNT):
-            Worker(self._pipeline.engine.serve).start(Worker.Priority.LowPriority)
+        self._workers = 0
+        self._hire_workers()
 
     def resizeGL(self, width: int, height: int) -> None:
         self._is_stale, self.frame = True, None
@@ -142,7 +151,8 @@ class TerrainView(QOpenGLWidget):
         started_s, self._is_stale = time.perf_counter(), False
         self._arrivals.stop()
         self.about_to_draw.emit()
-        has_picture, frame = self.frame is not None, pipeline.advance(self._shot())
+        has_picture = self.frame is not None
+        frame = pipeline.advance(self._shot(), is_live=not self._waiting_for_picture)
         self.frame = frame
         self.document.set_camera(frame.shot.projection.camera)
         # While other terrain takes the place of this one, the old picture stays, to spare a flash.
@@ -151,11 +161,17 @@ class TerrainView(QOpenGLWidget):
             self._annotate(frame, pipeline.engine)
             if frame.drawing:
                 self.document.record_frame(stats)
-        for problem in pipeline.engine.problems:
+        for problem in pipeline.engine.dispatcher.problems:
             self._tell(problem)
-        if self._is_stale or self.director.is_animating or pipeline.engine.queue.has_outcomes:
+        dispatcher = pipeline.engine.dispatcher
+        if (retry_in_s := dispatcher.retry_in_s) is not None:
+            self._retry.start(math.ceil(retry_in_s * 1000) + 1)
+        has_arrivals = frame.tiles_pending and dispatcher.queue.has_outcomes
+        if self._is_stale or self.director.is_animating or has_arrivals:
             self._is_stale = True
             QTimer.singleShot(0, self, self.update)
+        elif frame.is_hasty:
+            self._rest.start()
         elif not frame.tiles_pending:
             self._rest.start()
             self._hand_over_pictures(frame, pipeline)
@@ -192,6 +208,24 @@ class TerrainView(QOpenGLWidget):
             self._problems_told.add(problem)
             QTimer.singleShot(0, self, lambda: self.failed.emit(problem))
 
+    def _hire_workers(self) -> None:
+        """Workers that wait for a server use no processor, so online sources get more of them."""
+        is_online = any(is_url(layer.dataset.source.path) for layer in self.document.scene.layers)
+        while self._pipeline and self._workers < WORKER_COUNT + _ONLINE_WORKERS * is_online:
+            self._workers += 1
+            Worker(partial(self._pipeline.engine.serve, hurried=True), is_background=True).start()
+
+    def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
+        if scene.layers is not old.layers:
+            self._hire_workers()
+        self.redraw()
+
+    def _on_rest(self) -> None:
+        if self.frame and self.frame.is_hasty:
+            self.redraw()
+        else:
+            self.update()
+
     def _on_camera_changed(self) -> None:
         if not self._is_painting:
             self.director.stop()
@@ -200,7 +234,7 @@ class TerrainView(QOpenGLWidget):
     def _on_tile_ready(self) -> None:
         if self.frame is None or self.frame.drawing is None:
             self.redraw()
-        elif not self._arrivals.isActive():
+        elif self.frame.tiles_pending and not self._arrivals.isActive():
             self._arrivals.start()
 
     def _on_still_warming(self) -> None:

@@ -4,17 +4,21 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QThread
 
+from workstation.streaming.threads import give_way
+
 # Destroying a thread that still runs aborts the process, so each is held here until it has ended.
 _started: list["Worker"] = []
 
 
 class Worker(QThread):
-    def __init__(self, work: Callable[[], None]) -> None:
+    def __init__(self, work: Callable[[], None], is_background: bool = False) -> None:
         super().__init__()
-        self._work = work
+        self._work, self._is_background = work, is_background
         _started[:] = [*running_workers(), self]
 
     def run(self) -> None:
+        if self._is_background:
+            give_way()
         self._work()
 
 

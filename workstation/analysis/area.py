@@ -15,7 +15,7 @@ from workstation.progress import Progress, unobserved
 from workstation.scene.fold import Point
 from workstation.sources.mosaic import sample_heights
 from workstation.sources.sampling import Sampler
-from workstation.terrain.ground import Ground, cell_size_m
+from workstation.terrain.ground import Ground
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -65,7 +65,7 @@ def measure_area(
     stays_on = inside_m2 > 0 and not outline.missing_m
     scale = level_m2 / (inside_m2 if stays_on else max(inside_m2, level_m2))
     missing_m2 = (inside_m2 - known_m2) * scale if stays_on else level_m2 - known_m2 * scale
-    coarse_step_m = step * cell_size_m(ground.grid) if step > 1 else 0.0
+    coarse_step_m = step * ground.grid.cell_m if step > 1 else 0.0
     return Area(outline, level_m2, level_m2 + extra_m2 * scale, missing_m2, crosses, coarse_step_m)
 
 

@@ -20,9 +20,12 @@ class FrameStats:
     draw_ms: float
     cache_mb: float  # tiles, textures and samples held
     memory_mb: float  # the whole process
-    pixel_error: float  # in force; above the scene's where the budget is too small
+    pixel_error: float  # in force; above the scene's for want of memory or of time
     tau: float  # the same threshold as height error over distance
     time_s: float  # since the first frame
+    tiles_queued: int = 0  # those pending, and those wanted for the views to come
+    hit_rate: float = 0.0  # of the tiles that have come into view, the share already loaded
+    read_mb: float = 0.0  # of cells, from files and servers, so far
 
 
 FRAME_COLUMNS = tuple(field.name for field in fields(FrameStats))

@@ -11,7 +11,7 @@ from workstation.progress import Progress, unobserved
 from workstation.scene.source import Bounds
 from workstation.sources.mosaic import sample_heights
 from workstation.sources.sampling import Sampler
-from workstation.terrain.ground import Ground, cell_size_m
+from workstation.terrain.ground import Ground
 
 MOST_STEPS = 10_000
 
@@ -90,7 +90,7 @@ class Profile:
 def profile_along(
     sampler: Sampler, ground: Ground, route: Route, progress: Progress = unobserved
 ) -> Profile:
-    cell_m, length_m = cell_size_m(ground.grid), route.length_m
+    cell_m, length_m = ground.grid.cell_m, route.length_m
     step_m = max(min(cell_m / _STEPS_A_CELL, length_m / _LEAST_STEPS), length_m / MOST_STEPS, 1e-3)
     x, y, distance_m = route.stations(ground.crs, step_m, most_corners=MOST_STEPS)
     height_m = heights_at(sampler, ground, x, y, progress)

@@ -16,7 +16,7 @@ from workstation.overlays.terrain_sample import grid_around
 from workstation.progress import Progress, unobserved
 from workstation.scene.fold import Point
 from workstation.sources.sampling import Sampler
-from workstation.terrain.ground import Ground, cell_size_m
+from workstation.terrain.ground import Ground
 from workstation.terrain.shadows import read_in_strips
 
 HIDDEN, VISIBLE, UNSURE, OUTSIDE = 0, 1, 2, 255
@@ -69,7 +69,7 @@ def viewshed_from(
     for side, (down, across) in enumerate(((1, 0), (-1, 0), (0, 1), (0, -1))):
         progress(0.8 + 0.05 * side, "Following lines of sight")
         _look(heights, codes, down, across, eye_m, target_m, sinking, reach_m / cell_m)
-    is_coarse = cell_m > 1.05 * cell_size_m(ground.grid)
+    is_coarse = cell_m > 1.05 * ground.grid.cell_m
     return Viewshed(*_trimmed(grid, codes), cell_m, is_coarse, viewing, radius_m, ground_m)
 
 

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from workstation.engine.markers import Markers
+from workstation.engine.shadows import ShadowMap
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
 from workstation.scene.camera import Camera
@@ -34,6 +35,18 @@ class Shot:
     fold_map: FoldMap  # the scene's own, except while a fold is previewed or animated
     rings: tuple[Ring, ...] = ()
     pixel_ratio: float = 1.0  # pixels of the picture to one of markers and text
+    frozen: Projection | None = None  # chooses the detail in place of `projection`
+    haste: float = 1.0  # a factor on the pixel error, for the sake of the frame rate
+
+    @property
+    def lens(self) -> Projection:
+        """The view for which detail is chosen and outside which ground is culled."""
+        return self.frozen or self.projection
+
+    @property
+    def pixel_error(self) -> float:
+        error = self.scene.pixel_error
+        return error if self.haste == 1 else max(error, 0.25) * self.haste
 
     @classmethod
     def of(cls, scene: Scene, camera: Camera, width: float, height: float) -> Self:
@@ -56,6 +69,9 @@ class Drawing:
     near_m: float
     far_m: float
     has_categories: bool
+    has_whole_outline: bool
+    shading_gain: float  # see `slopes.shading_gain`
+    shadows: ShadowMap | None
 
 
 @dataclass(frozen=True)
@@ -66,8 +82,13 @@ class Frame:
     drawing: Drawing | None = None  # None without ground, and until its first tile arrives
     tiles_pending: int = 0
     pixel_error: float = 0.0  # in force
+    is_hasty: bool = False  # it has less detail than it would at rest
     select_ms: float = 0.0
     markers: tuple[Markers, ...] = ()  # bottom layer first
+
+    @property
+    def is_short_of_memory(self) -> bool:
+        return self.pixel_error > self.shot.pixel_error
 
     @property
     def triangles(self) -> int:

@@ -27,7 +27,7 @@ def overview(shot: Shot, bounds: Bounds | None = None) -> Camera:
     else:
         x, y = np.meshgrid(np.linspace(*bounds[::2], 9), np.linspace(*bounds[1::2], 9))
     x, y = shot.fold_map.fold(x.ravel(), y.ravel())
-    heights = np.array([low_m, (low_m + high_m) / 2]) * shot.scene.look.exaggeration
+    heights = np.array([low_m, low_m + (high_m - low_m) * 0.85]) * shot.scene.look.exaggeration
     points = np.concatenate([np.column_stack([x, y, np.full(len(x), z)]) for z in heights])
     has_relief = high_m - low_m > ground.size_m / 1000
     pitch_deg = _OVERVIEW_PITCH_DEG if has_relief else _FLAT_PITCH_DEG

@@ -2,19 +2,20 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from workstation.compiled import inlined, kernel
 from workstation.geometry.crs import transform_points
+from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
+from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.layer import Layer
 from workstation.scene.vector import VectorDataset, VectorStyle
 from workstation.terrain.cutting import SHOWN_X, SHOWN_Y, Z, fold_once
 from workstation.terrain.ground import Ground
 from workstation.terrain.mesh import Mesh
-from workstation.terrain.sight import Sight
 from workstation.terrain.table import TileTable, finest_heights
 
 # Sight is tested a little above a point, since the drawn ground may be that far from the true.
@@ -31,6 +32,25 @@ class Markers:
     features: np.ndarray
     colours: np.ndarray  # uint8 (n, 4)
     size_px: float
+
+
+class _Lens(NamedTuple):
+    """A projection and a fold map as compiled code sees them."""
+
+    eye: Vector
+    axes: np.ndarray
+    focal_px: float
+    centre_px: tuple[float, float]
+    size: tuple[int, int]
+    pleats: np.ndarray
+    exaggeration: float
+
+    @classmethod
+    def of(cls, view: Projection, fold_map: FoldMap, exaggeration: float) -> Self:
+        eye, size = as_vector(view.camera.eye), (round(view.width), round(view.height))
+        return cls(
+            eye, view.axes, view.focal_px, view.centre_px, size, fold_map.table, float(exaggeration)
+        )
 
 
 class PlacedPoints:
@@ -54,10 +74,8 @@ class PlacedPoints:
         on = ground.lattice.holds(columns, rows)
         if not on.any():
             return None
-        nothing = Sight(0.0, 0.0, 0.0, np.zeros((4, 3)), np.zeros((0, 6)), 1.0, 1.0, 0.0)
-        _visible(
-            x, y, x, np.zeros((0, 7)), np.zeros((0, 3), np.uint32), nothing, np.eye(3), 1, 1, 1
-        )
+        lens = _Lens.of(Projection(Camera(), 1, 1), FoldMap(""), 1)
+        _visible(x[:0], y[:0], x[:0], np.zeros((0, 7)), np.zeros((0, 3), np.uint32), lens, 1)
         return cls(ground, features[on], np.array([x, y, columns, rows])[:, on])
 
     def markers(
@@ -66,7 +84,8 @@ class PlacedPoints:
         table: TileTable,
         mesh: Mesh,
         projection: Projection,
-        sight: Sight,
+        fold_map: FoldMap,
+        exaggeration: float,
         pixel_ratio: float,
     ) -> Markers:
         """Return the points in plain sight; of those that all but coincide, the nearest."""
@@ -82,25 +101,23 @@ class PlacedPoints:
         if self._colours[0] != layer.style:
             self._colours = layer.style, feature_colours(layer.dataset, layer.style)
         size_px = layer.style.marker_size_px * pixel_ratio
-        width, height = round(projection.width), round(projection.height)
+        lens = _Lens.of(projection, fold_map, exaggeration)
         shown, places = _visible(
             *(self._x, self._y, self._heights[1], mesh.points, mesh.triangles),
-            *(sight, projection.axes, width, height, max(round(size_px * 0.6), 3)),
+            *(lens, max(round(size_px * 0.6), 3)),
         )
         features = self._features[shown]
         return Markers(layer, places, features, self._colours[1][features], size_px)
 
 
 @inlined
-def _project(
-    sight: Sight, axes: np.ndarray, x: float, y: float, z: float, width: int, height: int
-) -> tuple[float, float, float]:
+def _project(lens: _Lens, x: float, y: float, z: float) -> tuple[float, float, float]:
     """Return pixel x, pixel y and one over the depth of a displayed place with a true height."""
-    x, y, z = x - sight.eye_x, y - sight.eye_y, z * sight.exaggeration - sight.eye_z
+    x, y, z, axes = x - lens.eye[0], y - lens.eye[1], z * lens.exaggeration - lens.eye[2], lens.axes
     nearness = 1 / (x * axes[2, 0] + y * axes[2, 1] + z * axes[2, 2])
-    right = (x * axes[0, 0] + y * axes[0, 1] + z * axes[0, 2]) * sight.focal_px * nearness
-    up = (x * axes[1, 0] + y * axes[1, 1] + z * axes[1, 2]) * sight.focal_px * nearness
-    return width / 2 + right, height / 2 - up, nearness
+    right = (x * axes[0, 0] + y * axes[0, 1] + z * axes[0, 2]) * lens.focal_px * nearness
+    up = (x * axes[1, 0] + y * axes[1, 1] + z * axes[1, 2]) * lens.focal_px * nearness
+    return lens.centre_px[0] + right, lens.centre_px[1] - up, nearness
 
 
 @kernel
@@ -110,20 +127,18 @@ def _visible(
     z: np.ndarray,
     points: np.ndarray,
     triangles: np.ndarray,
-    sight: Sight,
-    axes: np.ndarray,
-    width: int,
-    height: int,
+    lens: _Lens,
     cell_px: int,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the indices and pixel positions of the points to mark: at most one in each cell."""
+    width, height = lens.size
     cells = np.full((height // cell_px + 1, width // cell_px + 1), -1, np.int32)
-    seen, lift_px = np.empty((len(x), 3)), _LIFT_PX * axes[1, 2] + 1
+    seen, lift_px = np.empty((len(x), 3)), _LIFT_PX * lens.axes[1, 2] + 1
     for index in range(len(x)):
         east, north = x[index], y[index]
-        for pleat in range(len(sight.pleats)):
-            east, north, _ = fold_once(sight.pleats[pleat], east, north)
-        across, down, nearness = _project(sight, axes, east, north, z[index], width, height)
+        for pleat in range(len(lens.pleats)):
+            east, north, _ = fold_once(lens.pleats[pleat], east, north)
+        across, down, nearness = _project(lens, east, north, z[index])
         if nearness > 0 and 0 <= across < width and lift_px <= down < height:
             seen[index, 0], seen[index, 1], seen[index, 2] = across, down - lift_px, nearness
             row, column = int(down - lift_px) // cell_px, int(across) // cell_px
@@ -132,7 +147,7 @@ def _visible(
     corners = np.empty((len(points), 3))
     for index in range(len(points)):
         point = points[index]
-        corner = _project(sight, axes, point[SHOWN_X], point[SHOWN_Y], point[Z], width, height)
+        corner = _project(lens, point[SHOWN_X], point[SHOWN_Y], point[Z])
         corners[index, 0], corners[index, 1], corners[index, 2] = corner
     for face in range(len(triangles)):
         a, b, c = triangles[face, 0], triangles[face, 1], triangles[face, 2]

@@ -29,11 +29,14 @@ class _TileSamples:
     tile: Hashable
 
     def fetch(self, key: Hashable, read: Callable[[Sampler], Arrays]) -> Arrays:
-        return self.cache.fetch((self.tile, key), lambda: read(self.sampler))
+        sampler = self.sampler
+        return self.cache.fetch(
+            (self.tile, key), lambda: read(sampler), lambda: not sampler.was_rough
+        )
 
 
 def paint_texture(
-    sampler: Sampler, ground: Ground, key: int, tile: HeightTile, recipe: Recipe, cache: ArrayCache
+    ground: Ground, key: int, tile: HeightTile, recipe: Recipe, cache: ArrayCache, sampler: Sampler
 ) -> np.ndarray:
     """Return the texture for a key, over the heights of that tile or of the finest above it."""
     canvas = _canvas_of(ground, square_of(key, ground.root_level), tile)

@@ -1,5 +1,6 @@
 """The tiles of one ground that are ready to draw. For the thread that owns the textures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -69,27 +70,32 @@ class Residents:
         self._tiles[key] = tile
         self._put(self._normals, key, normals, tile.normal_boost)
 
-    def add_colours(self, key: int, rgba: np.ndarray, revision: int) -> None:
-        if key not in self._colours or self._colours[key][4] < revision:
+    def add_colours(self, key: int, rgba: np.ndarray, revision: float) -> bool:
+        """Take a texture, unless a later revision has overtaken it."""
+        is_taken = key not in self._colours or self._colours[key][4] <= revision
+        if is_taken:
             self._put(self._colours, key, rgba, revision)
+        return is_taken
 
-    def mark_used(self, keys: np.ndarray) -> None:
+    def mark_used(self, keys: Iterable[np.ndarray]) -> None:
         """Start a frame that uses these tiles; they are safe from eviction until the next."""
         self._clock += 1
-        self._last_used.update(dict.fromkeys(keys.tolist(), self._clock))
+        for some in keys:
+            self._last_used.update(dict.fromkeys(some.tolist(), self._clock))
 
     def drop_unused_colours(self) -> None:
         for key in [key for key in self._colours if self._last_used[key] < self._clock]:
             self._drop(self._colours, key)
 
-    def evict_to(self, limit_bytes: int) -> None:
-        """Drop the tiles longest unused, children before their parents, until the rest fit."""
-        if self.size_bytes <= limit_bytes:
-            return
-        for key in sorted(self._last_used, key=lambda key: (self._last_used[key], -key)):
-            if self.size_bytes <= limit_bytes or self._last_used[key] == self._clock:
-                return
-            self._evict(key)
+    def evict_to(self, limit_bytes: int) -> bool:
+        """Drop the tiles longest unused, children first, until the rest fit. Say if any went."""
+        before = self.size_bytes
+        if before > limit_bytes:
+            for key in sorted(self._last_used, key=lambda key: (self._last_used[key], -key)):
+                if self.size_bytes <= limit_bytes or self._last_used[key] == self._clock:
+                    break
+                self._evict(key)
+        return self.size_bytes < before
 
     def clear(self) -> None:
         for key in list(self._last_used):

@@ -40,6 +40,5 @@ def warm_up() -> None:
     try:
         engine.load(shot)
         engine.prepare(shot).pick(shot.projection, 32, 32)
-        engine.heights_at(0, 0)
     finally:
         engine.close()

@@ -5,7 +5,9 @@ degrees: its vertices are moved instead. Lattice coordinates are (column, row), 
 on the samples. A small table of control points carries them to the scene CRS.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -74,8 +76,17 @@ class Lattice:
     def locate(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         """Return the lattice coordinates of scene points."""
         xs, ys = transform_points(self.scene_crs, self.grid.crs, x, y, centre_x(self.grid))
-        columns, rows = apply_affine(~self.grid.transform, xs, ys)
+        columns, rows = apply_affine(self._to_cells, xs, ys)
         return columns - 0.5, rows - 0.5
+
+    def locate_point(self, x: float, y: float) -> tuple[float, float]:
+        """Like `locate`, but the origin stands in for a point that has no place."""
+        column, row = map(float, self.locate(x, y))
+        return (0.0, 0.0) if math.isnan(column + row) else (column, row)
+
+    @cached_property
+    def _to_cells(self) -> Affine:
+        return ~self.grid.transform
 
     def holds(self, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
         is_across = (columns >= 0) & (columns <= self.controls.last_column)

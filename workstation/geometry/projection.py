@@ -17,10 +17,23 @@ class Projection:
     camera: Camera
     width: float
     height: float
+    part_of: tuple[float, float, float, float] | None = (
+        None  # left and top in, and size of, a whole
+    )
+
+    @property
+    def whole_size(self) -> tuple[float, float]:
+        return self.part_of[2:] if self.part_of else (self.width, self.height)
+
+    @property
+    def centre_px(self) -> tuple[float, float]:
+        """Where the camera's axis meets the picture."""
+        left, top, width, height = self.part_of or (0, 0, self.width, self.height)
+        return width / 2 - left, height / 2 - top
 
     @cached_property
     def focal_px(self) -> float:
-        return self.height / 2 / math.tan(math.radians(self.camera.fov_deg) / 2)
+        return self.whole_size[1] / 2 / math.tan(math.radians(self.camera.fov_deg) / 2)
 
     @cached_property
     def axes(self) -> np.ndarray:
@@ -28,8 +41,9 @@ class Projection:
 
     def side_planes(self, widening: float = 1.0) -> np.ndarray:
         """Return the outward unit normals of the frustum's four sides, which meet at the eye."""
-        x, y = (widening * side / 2 / self.focal_px for side in (self.width, self.height))
-        normals = np.array([[1, 0, -x], [-1, 0, -x], [0, 1, -y], [0, -1, -y]])
+        (x, y), scale = self.centre_px, -widening / self.focal_px
+        right, left, up, down = (side * scale for side in (self.width - x, x, y, self.height - y))
+        normals = np.array([[1, 0, right], [-1, 0, left], [0, 1, up], [0, -1, down]])
         return (normals / np.hypot(1, normals[:, 2:])) @ self.axes
 
     def clip_matrix(self, near_m: float, far_m: float) -> np.ndarray:
@@ -38,16 +52,19 @@ class Projection:
         scales = [2 * self.focal_px / self.width, 2 * self.focal_px / self.height, depth, 1]
         matrix = np.zeros((4, 4))
         matrix[:, :3] = self.axes[[0, 1, 2, 2]] * np.array(scales)[:, np.newaxis]
+        x, y = self.centre_px
+        matrix[0] += (2 * x / self.width - 1) * matrix[3]
+        matrix[1] += (1 - 2 * y / self.height) * matrix[3]
         matrix[2, 3] = -2 * far_m * near_m / (far_m - near_m)
         return matrix
 
     def ray(self, x_px: float, y_px: float) -> np.ndarray:
         """Return the unit direction from the eye through a pixel position."""
-        offset = np.array([x_px - self.width / 2, self.height / 2 - y_px, self.focal_px])
+        offset = np.array([x_px - self.centre_px[0], self.centre_px[1] - y_px, self.focal_px])
         return offset @ self.axes / np.linalg.norm(offset)
 
     def project(self, points: ArrayLike) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return pixel x, pixel y and depth of (n, 3) points; x and y are NaN behind the eye."""
         right, up, depth = self.axes @ np.subtract(points, self.camera.eye).reshape(-1, 3).T
         scale = self.focal_px / np.where(depth > 0, depth, np.nan)
-        return self.width / 2 + right * scale, self.height / 2 - up * scale, depth
+        return self.centre_px[0] + right * scale, self.centre_px[1] - up * scale, depth

@@ -1,7 +1,7 @@
 """One colour texture for each tile, from the ground, the water and every overlay."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,16 +62,26 @@ class DetailZone:
     texels_per_cell: float
 
 
-def recipe_for(scene: Scene) -> Recipe:
+def recipe_for(scene: Scene, pixel_ratio: float = 1.0) -> Recipe:
+    """Lines are widened by `pixel_ratio`, since a texel is about one pixel of the picture."""
     surface, look = scene.surface, scene.look
     coats = [
         Coat(painter, min(layer.opacity, 1.0), layer.multiply)
         for layer in scene.overlays
-        if layer.opacity > 0 and (painter := painter_for(layer, surface)) is not None
+        if layer.opacity > 0
+        and (painter := painter_for(_widened(layer, pixel_ratio), surface)) is not None
     ]
     if look.water is Water.LEVEL and not look.plain and surface.dems:
         coats.append(Coat(FloodPainter(look.water_level_m, height_range_m(surface)[0])))
     return Recipe(ground_painter(scene), tuple(coats))
+
+
+def _widened(layer: Layer, factor: float) -> Layer:
+    if factor == 1 or not isinstance(layer.style, VectorStyle):
+        return layer
+    return replace(
+        layer, style=replace(layer.style, line_width_px=layer.style.line_width_px * factor)
+    )
 
 
 def painter_for(layer: Layer, surface: Surface) -> Painter | None:

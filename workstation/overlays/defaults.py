@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from workstation.errors import TerrafoldError
+from workstation.overlays.nlcd import nlcd_names
 from workstation.overlays.vectors import default_vector_style
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer, Style
@@ -64,4 +65,7 @@ def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
         return ImageStyle(stretch=Stretch.NONE if is_finished else Stretch.CLIPPED)
     if dataset.role is Role.VALUES:
         return ValuesStyle(ramp=_VALUE_RAMPS[alike % len(_VALUE_RAMPS)])
-    return CategoriesStyle() if dataset.role is Role.CATEGORIES else None
+    if dataset.role is Role.CATEGORIES and isinstance(dataset, RasterDataset):
+        # NLCD's class 0 is the black round the edge of the survey.
+        return CategoriesStyle(hidden=(0,) if 0 in dataset.classes and nlcd_names(dataset) else ())
+    return None

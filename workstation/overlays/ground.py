@@ -16,7 +16,7 @@ from workstation.scene.look import Water
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 
-NEUTRAL_GROUND = (232, 230, 224, 255)
+NEUTRAL_GROUND = (222, 217, 203, 255)
 SEA_TABLE = between_stops(
     ((0.0, "#86b3cf"), (0.25, "#669cc2"), (0.6, "#3b73a8"), (1.0, "#21477a")),
     np.linspace(1, 0, TABLE_SIZE) ** 0.6,

@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from workstation.engine.frame import Shot
+from workstation.engine.frame import Drawing, Shot
 from workstation.render.gl import GL
 from workstation.render.programs import SKY_BANDS, Program, Programs
+from workstation.render.textures import Textures
 from workstation.scene.look import Look
 
 BACKGROUND = (1.0, 1.0, 1.0)
 
+_SHADOW_UNIT = 2
 _HORIZON = (0.85, 0.89, 0.93)
 _SKY_ALTITUDES_DEG = (-90, -55, -25, -4, 0, 4, 14, 35, 90)
 _SKY_COLOURS = np.array(
@@ -26,8 +28,10 @@ _SKY_COLOURS = np.array(
         (0.27, 0.45, 0.78),
     ]
 )
+_BAND_EDGES = np.linspace(1, 0, SKY_BANDS + 1)  # as shares of the picture's height, from its top
 _SKY_LIGHT = np.array([0.46, 0.49, 0.56])
 _SUNLIGHT = np.array([0.86, 0.82, 0.72])  # with the sky's, it leaves level ground its own colour
+_TWILIGHT_DEG = 6.0
 _USUAL_SUN_HEIGHT = math.sin(math.radians(Look().sun_altitude_deg))
 
 
@@ -46,8 +50,9 @@ def set_light(program: Program, look: Look) -> None:
     # As an eye would, partly make up for a low or a high sun.
     exposure = (_USUAL_SUN_HEIGHT / max(direction[2], 0.25)) ** 0.75
     GL.glUniform3f(program["sun_direction"], *direction)
-    GL.glUniform3f(program["sun_colour"], *_SUNLIGHT * exposure)
-    GL.glUniform3f(program["sky_light"], *_SKY_LIGHT)
+    daylight = min(max(look.sun_altitude_deg / _TWILIGHT_DEG + 1, 0.0), 1.0)
+    GL.glUniform3f(program["sun_colour"], *_SUNLIGHT * exposure * (look.sun_altitude_deg > 0))
+    GL.glUniform3f(program["sky_light"], *_SKY_LIGHT * (0.6 + 0.4 * daylight))
 
 
 def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m: float) -> None:
@@ -64,7 +69,7 @@ def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m:
 def draw_sky(programs: Programs, shot: Shot) -> None:
     """Fill the picture. Any vertex array must be bound."""
     projection = shot.projection
-    offsets_px = np.linspace(-0.5, 0.5, SKY_BANDS + 1) * projection.height
+    offsets_px = projection.centre_px[1] - _BAND_EDGES * projection.height
     altitudes = (
         np.degrees(np.arctan(offsets_px / projection.focal_px)) + projection.camera.pitch_deg
     )
@@ -72,3 +77,18 @@ def draw_sky(programs: Programs, shot: Shot) -> None:
     program = programs.use("sky", "sky")
     GL.glUniform3fv(program["band_colours"], SKY_BANDS + 1, np.array(colours, np.float32).T.copy())
     GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 2 * SKY_BANDS + 2)
+
+
+def bind_shadows(program: Program, drawing: Drawing, textures: Textures) -> None:
+    """Set what shaders/light.glsl needs for cast shadows, if there are any."""
+    if drawing.shadows is None:
+        return
+    (west, south, east, north), (x, y) = drawing.shadows.bounds, drawing.anchor[2:]
+    width_m, height_m = east - west, north - south
+    place = 1 / width_m, -1 / height_m, (x - west) / width_m, (north - y) / height_m
+    GL.glUniform4f(program["shadow_place"], *place)
+    GL.glUniform1i(program["shadows"], _SHADOW_UNIT)
+    GL.glActiveTexture(GL.GL_TEXTURE0 + _SHADOW_UNIT)
+    GL.glBindTexture(GL.GL_TEXTURE_2D, drawing.shadows.handle)
+    GL.glBindSampler(_SHADOW_UNIT, textures.smooth)
+    GL.glActiveTexture(GL.GL_TEXTURE0)

@@ -26,7 +26,7 @@ class BasePass:
 
     def draw(self, shot: Shot, drawing: Drawing) -> None:
         ground, look, mesh = drawing.ground, shot.scene.look, drawing.mesh
-        if not len(mesh.rim) or not ground.surface.dems:
+        if not len(mesh.rim) or not (ground.surface.dems and drawing.has_whole_outline):
             return
         edges = mesh.points[mesh.rim]
         corners = np.empty((len(edges), 6, 6), np.float32)

@@ -2,10 +2,13 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from workstation.analysis.frames import FrameStats, process_memory_mb
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Frame, Shot
+from workstation.engine.governor import Governor
+from workstation.engine.pace import Pace
 from workstation.render.renderer import Renderer
 from workstation.sources.sampling import Sampler
 from workstation.streaming.queue import RequestQueue
@@ -19,6 +22,8 @@ class Pipeline:
     def __init__(self, on_tile_ready: Callable[[], object] = lambda: None) -> None:
         self.renderer = Renderer()
         self.engine = Engine(self.renderer.textures, RequestQueue[Sampler](on_tile_ready))
+        self.pace = Pace()
+        self._governor = Governor()
         self._frames_drawn = 0
         self._first_frame_s: float | None = None
 
@@ -26,13 +31,21 @@ class Pipeline:
         self.engine.close()
         self.renderer.close()
 
-    def advance(self, shot: Shot, is_steady: bool = True) -> Frame:
-        """Take in tiles for a moment, and return a frame with the camera kept above the ground."""
-        self.engine.receive(shot.scene, UPLOAD_BUDGET_S)
+    def advance(self, shot: Shot, is_live: bool = True) -> Frame:
+        """Take in tiles for a moment, and return a frame with the camera kept above the ground.
+
+        A live frame follows on from the one before; any other depends on its shot alone.
+        """
+        self.engine.receive(shot, UPLOAD_BUDGET_S)
         camera = self.engine.above_ground(shot.projection.camera, shot.fold_map)
         if camera is not shot.projection.camera:
             shot = shot.seen_by(camera)
-        return self.engine.prepare(shot, is_steady)
+        if not is_live:
+            return self.engine.prepare(shot)
+        self.pace.observe(camera, time.perf_counter())
+        if self.pace.is_moving and shot.scene.look.target_fps and not shot.frozen:
+            shot = replace(shot, haste=self._governor.haste)
+        return self.engine.prepare(shot, self.pace)
 
     def draw(self, frame: Frame, framebuffer: int, started_s: float) -> FrameStats:
         """Draw a frame whose work began at a time on `perf_counter`, and say what it cost."""
@@ -42,6 +55,8 @@ class Pipeline:
         if self._first_frame_s is None:
             self._first_frame_s = now_s
         self._frames_drawn += 1
+        if self.pace.is_moving and (target_fps := frame.shot.scene.look.target_fps):
+            self._governor.observe(now_s - started_s, 1 / target_fps)
         return FrameStats(
             frame=self._frames_drawn - 1,
             frame_ms=round((now_s - started_s) * 1000, 3),
@@ -54,5 +69,8 @@ class Pipeline:
             memory_mb=round(process_memory_mb(), 1),
             pixel_error=frame.pixel_error,
             tau=frame.pixel_error / frame.shot.projection.focal_px,
+            tiles_queued=len(self.engine.dispatcher.queue),
+            hit_rate=round(self.engine.hit_rate, 4),
+            read_mb=round(self.engine.read_mb, 2),
             time_s=round(now_s - self._first_frame_s, 4),
         )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from workstation.engine.frame import Drawing, Ring, Shot
-from workstation.render.air import set_light
+from workstation.render.air import bind_shadows, set_light
 from workstation.render.buffers import Geometry
 from workstation.render.gl import GL
 from workstation.render.placement import set_placement
@@ -35,12 +35,15 @@ class TerrainPass:
 
     def draw(self, shot: Shot, drawing: Drawing) -> None:
         look, textures = shot.scene.look, self._textures
-        options = ["LIT"] * look.lit + ["RINGS"] * bool(shot.rings)
+        options = (
+            ["LIT"] * look.lit + ["RINGS"] * bool(shot.rings) + ["SHADOWS"] * bool(drawing.shadows)
+        )
         program = self._begin(shot, drawing, "terrain", *options)
         set_light(program, look)
         if shot.rings:
             _set_rings(program, shot.rings, drawing)
         GL.glUniform1i(program["normals"], 1)
+        bind_shadows(program, drawing, textures)
         is_exact = look.plain and drawing.has_categories
         GL.glBindSampler(0, textures.nearest if is_exact else textures.smooth)
         GL.glBindSampler(1, textures.smooth)
@@ -106,7 +109,10 @@ def _batch_uniforms(look: Look, drawing: Drawing) -> np.ndarray:
         uniforms[:, index, 0] = scale
         uniforms[:, index, 1] = (drawing.anchor[0] - sheets["column"]) * scale + 0.5 / TILE_SAMPLES
         uniforms[:, index, 2] = (drawing.anchor[1] - sheets["row"]) * scale + 0.5 / TILE_SAMPLES
-    uniforms[:, 1, 3] = look.exaggeration / drawing.normals["extra"]
+    uniforms[:, 1, 3] = (
+        max(look.exaggeration, drawing.shading_gain * min(look.exaggeration, 1))
+        / drawing.normals["extra"]
+    )
     if look.colour_by_level:
         tints = np.array([(*rgb_of(colour), _LEVEL_TINT) for colour in LEVEL_COLOURS])
         uniforms[:, 2] = tints[mesh.batch_levels]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from workstation.scene.policy import Policy
+
 LEVEL_COLOURS = (
     *("#d53e4f", "#f98e52", "#fed86b", "#b5e08a"),
     *("#55b8a5", "#3288bd", "#5e4fa2", "#8c8c99"),
@@ -21,7 +23,9 @@ class Look:
     exaggeration: float = 1.0
     sun_azimuth_deg: float = 290.0  # clockwise from grid north
     sun_altitude_deg: float = 38.0
+    sun_time: str | None = None  # ISO 8601 with its offset, if the sun was set by date and time
     lit: bool = True
+    shadows: bool = False
     ramp: str = "landscape"  # colours the bare ground by height
     water: Water = Water.AUTOMATIC
     water_level_m: float = 0.0
@@ -32,4 +36,6 @@ class Look:
     overview_map: bool = True  # shown while there are folds
     wireframe: bool = False
     colour_by_level: bool = False
+    policy: Policy = Policy.SCREEN
+    target_fps: int = 0  # in motion, detail is given up to reach it; 0 never does
     plain: bool = False  # only the ground and its overlays, without antialiasing

@@ -25,14 +25,17 @@ class ArrayCache:
             self._limit_bytes = limit_bytes
             self._trim()
 
-    def fetch(self, key: Hashable, make: Callable[[], Arrays]) -> Arrays:
+    def fetch(
+        self, key: Hashable, make: Callable[[], Arrays], keeps: Callable[[], bool] = lambda: True
+    ) -> Arrays:
+        """Return the arrays under a key. New ones are stored if `keeps` then says so."""
         with self._lock:
             if key in self._entries:
                 self._entries.move_to_end(key)
                 return self._entries[key]
         arrays = make()
         with self._lock:
-            if key not in self._entries:
+            if key not in self._entries and keeps():
                 self._entries[key] = arrays
                 self.size_bytes += _size_bytes(arrays)
                 self._trim()

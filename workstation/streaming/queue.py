@@ -4,21 +4,24 @@ import threading
 from collections import deque
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 Context = TypeVar("Context")
+
+IN_VIEW, NEXT_VIEW, VIEW_AFTER_NEXT = range(3)
 
 
 @dataclass(frozen=True)
 class Request(Generic[Context]):
     key: Hashable
-    rank: tuple[float, ...]  # the lowest goes first
+    rank: tuple[float, ...]  # the lowest goes first; it starts with one of the priorities above
     work: Callable[[Context], object]  # runs on a worker, with that worker's context
+    accept: Callable[[Any], object] = lambda result: None  # runs where the request was made
 
 
 @dataclass(frozen=True)
-class Outcome:
-    key: Hashable
+class Outcome(Generic[Context]):
+    request: Request[Context]
     result: object = None
     error: Exception | None = None
 
@@ -31,7 +34,7 @@ class RequestQueue(Generic[Context]):
         self._changed = threading.Condition()
         self._waiting: list[Request[Context]] = []  # the most urgent last
         self._begun: set[Hashable] = set()  # until the outcome is taken
-        self._outcomes: deque[Outcome] = deque()
+        self._outcomes: deque[Outcome[Context]] = deque()
         self._is_closed = False
 
     def __len__(self) -> int:
@@ -50,9 +53,9 @@ class RequestQueue(Generic[Context]):
         """Work on requests until the queue is closed. This is a worker thread's whole life."""
         while request := self._next():
             try:
-                outcome = Outcome(request.key, request.work(context))
+                outcome = Outcome(request, request.work(context))
             except Exception as error:
-                outcome = Outcome(request.key, error=error)
+                outcome = Outcome(request, error=error)
             with self._changed:
                 if self._is_closed:
                     return
@@ -64,18 +67,20 @@ class RequestQueue(Generic[Context]):
     def has_outcomes(self) -> bool:
         return bool(self._outcomes)
 
-    def take_outcome(self) -> Outcome | None:
+    def take_outcome(self) -> Outcome[Context] | None:
         with self._changed:
             if not self._outcomes:
                 return None
             outcome = self._outcomes.popleft()
-            self._begun.discard(outcome.key)
+            self._begun.discard(outcome.request.key)
             return outcome
 
-    def wait(self) -> None:
+    def wait(self, timeout_s: float | None = None) -> None:
         """Block until there is an outcome to take, or nothing left to wait for."""
         with self._changed:
-            self._changed.wait_for(lambda: self._outcomes or not (self._waiting or self._begun))
+            self._changed.wait_for(
+                lambda: self._outcomes or not (self._waiting or self._begun), timeout_s
+            )
 
     def close(self) -> None:
         """Cancel what is waiting, and let the workers go once their present work ends."""

@@ -10,12 +10,11 @@ from affine import Affine
 from workstation.errors import InputError
 from workstation.geometry.crs import (
     crs_name,
-    ground_distance_m,
     is_in_degrees,
     is_same_crs,
     transform_bounds,
 )
-from workstation.geometry.grid import Grid, apply_affine
+from workstation.geometry.grid import Grid, apply_affine, grid_of
 from workstation.geometry.lattice import Lattice, extent_in
 from workstation.geometry.scene_crs import union_of
 from workstation.scene.raster import RasterDataset
@@ -92,7 +91,7 @@ class Ground:
 
     def level_of(self, raster: RasterDataset) -> float:
         """Return the level, not a whole number in general, whose cells are a raster's size."""
-        return math.log2(cell_size_m(raster) / self._true_cell_m)
+        return math.log2(cell_size_m(raster) / _cell_size_m(self.grid))
 
     def finest_level_in(self, square: Square) -> int:
         """Return the level at which a square of ground shows all that its DEMs hold."""
@@ -100,10 +99,6 @@ class Ground:
         inside = (zones[:, 0] <= square.column + square.size) & (zones[:, 2] >= square.column)
         inside &= (zones[:, 1] <= square.row + square.size) & (zones[:, 3] >= square.row)
         return int(zones[inside, 4].min(initial=square.level))
-
-    @cached_property
-    def _true_cell_m(self) -> float:
-        return cell_size_m(self.grid)
 
     @cached_property
     def _dem_zones(self) -> np.ndarray:
@@ -144,16 +139,13 @@ def ground_of(scene: Scene) -> Ground | None:
     return _flat_ground(scene.crs, placed) if placed else None
 
 
-@lru_cache(maxsize=1024)
-def _cell_size_m(crs: str, transform: Affine, width: int, height: int) -> float:
-    columns, rows = width // 2 + np.array([0, 1, 0]), (height - 1) // 2 + np.array([0, 0, 1])
-    corner, right, below = zip(*apply_affine(transform, columns, rows), strict=True)
-    return math.sqrt(ground_distance_m(crs, corner, right) * ground_distance_m(crs, corner, below))
+@lru_cache(maxsize=4096)
+def _cell_size_m(grid: Grid) -> float:
+    return max(grid.cell_m, 1e-6)
 
 
-def cell_size_m(grid: Grid | RasterDataset) -> float:
-    """Return the geometric mean of the true sides of a grid's middle cell."""
-    return max(_cell_size_m(grid.crs, grid.transform, grid.width, grid.height), 1e-6)
+def cell_size_m(raster: RasterDataset) -> float:
+    return _cell_size_m(grid_of(raster))
 
 
 @lru_cache(maxsize=4)
@@ -174,7 +166,7 @@ def _grid_over(dems: tuple[RasterDataset, ...]) -> Grid:
     if _span_m(widest) > _WIDEST_PROJECTED_M and not is_same_crs(base.crs, widest.crs):
         splits = 2 ** math.ceil(math.log2(cell_size_m(widest) / cell_size_m(base)))
         base = widest
-    own = Grid(base.crs, base.transform, base.width, base.height)
+    own = grid_of(base)
     boxes = [(0.0, 0.0, base.width - 1.0, base.height - 1.0)]
     for dem in dems:
         if dem is not base and (box := extent_in(own, dem.crs, dem.bounds)):

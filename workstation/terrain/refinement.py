@@ -26,6 +26,7 @@ from workstation.terrain.cutting import (
     cut,
     fold_once,
 )
+from workstation.terrain.policies import judged_error_m, reach_m2
 from workstation.terrain.sight import Sight, detail_share, gap, piece_distance
 from workstation.terrain.table import error_in, height_in
 
@@ -249,15 +250,18 @@ def _test(tree: Quadtree, terrain: Terrain, sight: Sight, pieces: Pieces, index:
     base_m2 = (points[b, X] - points[c, X]) ** 2 + (points[b, Y] - points[c, Y]) ** 2
     error_m = abs(error_m) + terrain.controls.bend_per_m * base_m2
     if needs_cutting(tree, a, b, c):
-        reach_m2 = _reach_of_pieces(tree, terrain, sight, pieces, triangle, node, error_m)
+        reach_squared = _reach_of_pieces(tree, terrain, sight, pieces, triangle, node, error_m)
     else:
-        reach_m2 = _reach(tree, sight, a, b, c, np.inf if is_ragged else error_m)
-    if reach_m2 == np.inf:
+        reach_squared = _reach(tree, sight, a, b, c, np.inf if is_ragged else error_m)
+    if reach_squared == np.inf:
         return DROPPED
     if can_split:
-        if error_m * error_m >= sight.tau * sight.tau * reach_m2:
+        if (
+            judged_error_m(sight.rule, error_m, base_m2) ** 2
+            >= sight.tau * sight.tau * reach_squared
+        ):
             return _TOO_COARSE
-        if is_ragged and base_m2 * sight.focal_px**2 > _VOID_EDGE_PX**2 * reach_m2:
+        if is_ragged and base_m2 * sight.focal_px**2 > _VOID_EDGE_PX**2 * reach_squared:
             return _TOO_COARSE
     return DROPPED if has_void_corner else DRAWN
 
@@ -286,8 +290,8 @@ def _reach(tree: Quadtree, sight: Sight, a: int, b: int, c: int, error_m: float)
     y = _gap_to(first[SHOWN_Y], second[SHOWN_Y], third[SHOWN_Y], sight.eye_y)
     low = np.fmin(np.fmin(first[Z], second[Z]), third[Z]) * sight.exaggeration - sight.eye_z
     high = np.fmax(np.fmax(first[Z], second[Z]), third[Z]) * sight.exaggeration - sight.eye_z
-    z = 0.0 if np.isnan(low) else gap(low, high)
-    distance_m2 = x * x + y * y + z * z
+    z, most_z = (0.0, 0.0) if np.isnan(low) else (gap(low, high), max(-low, high))
+    distance_m2 = reach_m2(sight.rule, x, y, z, most_z)
     if tree.regions[a] == 0:
         return distance_m2
     return distance_m2 / detail_share(squeeze_of(tree.regions[a], sight.pleats)) ** 2
@@ -315,6 +319,7 @@ def _reach_of_pieces(
         for corner in range(pieces.corner_counts[piece]):
             z = pieces.corners[piece, corner, Z]
             low, high = (node.low_m, node.high_m) if math.isnan(z) else (min(low, z), max(high, z))
-        distance = piece_distance(sight, pieces, piece, low - error_m, high + error_m)
-        reach_m = min(reach_m, distance / detail_share(pieces.squeezes[piece]))
+        reach_m = min(
+            reach_m, piece_distance(sight, pieces, piece, low - error_m, high + error_m)[1]
+        )
     return reach_m * reach_m

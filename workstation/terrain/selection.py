@@ -12,7 +12,7 @@ from workstation.compiled import in_place, inlined
 from workstation.geometry.lattice import Controls
 from workstation.terrain.cutting import COLUMN, ROW, Pieces, Z, cut
 from workstation.terrain.keys import MAX_DEPTH, ROOT_KEY, TILE_CELLS
-from workstation.terrain.sight import Sight, detail_share, piece_distance
+from workstation.terrain.sight import Sight, piece_distance
 from workstation.terrain.table import TileRows, find_slot, range_in
 
 # A node that is split stays so until its need falls this far, so that levels do not flicker.
@@ -155,10 +155,9 @@ def _measure(
         _put_rectangle(pieces, left, top, width, height)
         for piece in range(cut(pieces, controls, (low, high), sight.pleats)):
             margin_m = bend_m / parts**2 / sight.exaggeration
-            distance = piece_distance(sight, pieces, piece, low - margin_m, high + margin_m)
+            distance, reach = piece_distance(sight, pieces, piece, low - margin_m, high + margin_m)
             node.distance_m = min(node.distance_m, distance)
-            share = detail_share(pieces.squeezes[piece])
-            pixels_per_m = max(pixels_per_m, share * sight.focal_px / max(distance, 0.1))
+            pixels_per_m = max(pixels_per_m, sight.focal_px / max(reach, 0.1))
     is_underfoot = node.column <= criteria.foot_column <= right
     if pixels_per_m == 0 and is_underfoot and node.row <= criteria.foot_row <= bottom:
         above_m = sight.eye_z - high * sight.exaggeration

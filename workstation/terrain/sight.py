@@ -9,6 +9,7 @@ from workstation.compiled import inlined
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
 from workstation.terrain.cutting import SHOWN_X, SHOWN_Y, Pieces
+from workstation.terrain.policies import Rule, reach_m2
 
 # Ground in a band gets detail in proportion to its displayed area, but no less than this share.
 _SMALLEST_SQUEEZE = 0.01
@@ -23,6 +24,7 @@ class Sight(NamedTuple):
     exaggeration: float
     focal_px: float
     tau: float  # the largest true height error over distance that may be drawn
+    rule: Rule
 
     @classmethod
     def of(
@@ -31,12 +33,13 @@ class Sight(NamedTuple):
         fold_map: FoldMap,
         exaggeration: float,
         pixel_error: float,
+        rule: Rule,
         widening: float = 1.0,
     ) -> Self:
         x, y, z = map(float, projection.camera.eye)
         focal_px, planes = projection.focal_px, projection.side_planes(widening)
         tau = pixel_error / focal_px / max(exaggeration, 1.0)
-        return cls(x, y, z, planes, fold_map.table, float(exaggeration), focal_px, tau)
+        return cls(x, y, z, planes, fold_map.table, float(exaggeration), focal_px, tau, rule)
 
 
 @inlined
@@ -52,8 +55,10 @@ def detail_share(squeeze: float) -> float:
 
 
 @inlined
-def piece_distance(sight: Sight, pieces: Pieces, piece: int, low_m: float, high_m: float) -> float:
-    """Return the distance to a box round a piece between two true heights; inf if out of view."""
+def piece_distance(
+    sight: Sight, pieces: Pieces, piece: int, low_m: float, high_m: float
+) -> tuple[float, float]:
+    """Return the distance and the reach of a piece between two true heights; inf if unseen."""
     corners, count = pieces.corners[piece], pieces.corner_counts[piece]
     bottom = low_m * sight.exaggeration - sight.eye_z
     top = high_m * sight.exaggeration - sight.eye_z
@@ -63,10 +68,14 @@ def piece_distance(sight: Sight, pieces: Pieces, piece: int, low_m: float, high_
             x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
             nearest = min(nearest, x * normal[0] + y * normal[1])
         if nearest + min(bottom * normal[2], top * normal[2]) > 0:
-            return np.inf
+            return np.inf, np.inf
     west = south = np.inf
     east = north = -np.inf
     for corner in range(count):
         x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
         west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
-    return math.sqrt(gap(west, east) ** 2 + gap(south, north) ** 2 + gap(bottom, top) ** 2)
+    x, y, z = gap(west, east), gap(south, north), gap(bottom, top)
+    reach = math.sqrt(reach_m2(sight.rule, x, y, z, max(-bottom, top))) / detail_share(
+        pieces.squeezes[piece]
+    )
+    return (math.sqrt(x * x + y * y + z * z) if reach < np.inf else np.inf), reach

@@ -9,6 +9,7 @@ from workstation.geometry.lattice import Controls, place
 from workstation.terrain.keys import TILE_SAMPLES, Square
 
 _MAX_BOOST = 64.0
+_LEGIBLE_SLOPE, _MOST_GAIN = 0.15, 20.0
 
 
 @kernel
@@ -78,3 +79,15 @@ def _encode_normals(east: np.ndarray, north: np.ndarray, boost: float) -> np.nda
             texels[row, column, 2] = 128.5 + max(scale, 1.0)
             texels[row, column, 3] = 255
     return texels
+
+
+def shading_gain(normals: np.ndarray, boost: float) -> float:
+    """Return how many times steeper a whole terrain should be lit, for its relief to show.
+
+    Plains, and continents seen at kilometres a cell, would otherwise look blank.
+    """
+    x, y, z = (normals[::2, ::2, :3].reshape(-1, 3).T - 128.0) / 127
+    slopes = np.hypot(x, y) / z / boost
+    sloping = slopes[slopes > 0]
+    usual = float(np.percentile(sloping, 90)) if len(sloping) else _LEGIBLE_SLOPE
+    return min(max(_LEGIBLE_SLOPE / usual, 1.0), _MOST_GAIN)

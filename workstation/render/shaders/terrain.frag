@@ -1,20 +1,18 @@
 #include air.glsl
+#include light.glsl
 
 uniform sampler2D colours;
 uniform sampler2D normals;
 uniform vec4 batch[3];
-uniform vec3 sun_direction;
-uniform vec3 sun_colour;
-uniform vec3 sky_light;
 
 in vec4 texture_places;
+in vec3 true_place;
 out vec4 pixel;
 
 #ifdef RINGS
 uniform int ring_count;
 uniform vec3 rings[MAX_RINGS];  // centre and radius
 uniform vec3 ring_colours[MAX_RINGS];
-in vec3 true_place;
 
 vec3 with_rings(vec3 colour) {
     for (int i = 0; i < ring_count; i++) {
@@ -31,10 +29,7 @@ void main() {
     vec3 colour = mix(texture(colours, texture_places.xy).rgb, batch[2].rgb, batch[2].a);
 #ifdef LIT
     vec3 normal = texture(normals, texture_places.zw).xyz - 128.0 / 255.0;
-    normal = normalize(vec3(normal.xy * batch[1].w, normal.z));
-    float facing = dot(normal, sun_direction);
-    // The sky is brighter overhead and round the sun, which gives shaded slopes their shape.
-    colour *= sky_light * (0.7 + 0.2 * normal.z + 0.2 * facing) + sun_colour * max(facing, 0.0);
+    colour *= light_on(normalize(vec3(normal.xy * batch[1].w, normal.z)), true_place.xy);
 #endif
 #ifdef RINGS
     colour = with_rings(colour);

@@ -1,0 +1,52 @@
+"""Pairs a mesh with its textures and its range of depths."""
+
+import math
+
+from workstation.engine.frame import Drawing, Shot
+from workstation.engine.loading import TileLoader
+from workstation.engine.selector import Selection
+from workstation.engine.shadows import ShadowMap
+from workstation.terrain.mesh import Mesh, anchored_vertices
+
+
+def make_drawing(
+    loader: TileLoader,
+    shot: Shot,
+    selection: Selection,
+    mesh: Mesh,
+    clearance_m: float,
+    shadows: ShadowMap | None,
+) -> Drawing:
+    listing, nodes = loader.residents.listing, selection.nodes[mesh.batch_nodes]
+    nearest_m = 0.0 if shot.frozen else float(nodes["distance_m"].min(initial=math.inf))
+    near_m, far_m = _depth_range(loader, shot, nearest_m, clearance_m)
+    return Drawing(
+        ground=loader.ground,
+        mesh=mesh,
+        normals=listing.normals[nodes["height_slot"]],
+        colours=listing.colours[nodes["texture_slot"]],
+        anchor=selection.foot,
+        vertices=anchored_vertices(mesh.points, selection.foot),
+        near_m=near_m,
+        far_m=far_m,
+        has_categories=loader.recipe.has_categories,
+        has_whole_outline=loader.has_whole_outline,
+        shading_gain=loader.shading_gain,
+        shadows=shadows,
+    )
+
+
+def _depth_range(
+    loader: TileLoader, shot: Shot, nearest_m: float, clearance_m: float
+) -> tuple[float, float]:
+    ground, projection = loader.ground, shot.projection
+    low_m, high_m = (height * shot.scene.look.exaggeration for height in ground.height_range_m)
+    west, south, east, north = ground.bounds
+    centre = (*shot.fold_map.fold_point(((west + east) / 2, (south + north) / 2)), low_m)
+    far_m = math.dist(projection.camera.eye, centre) + ground.size_m + high_m - low_m
+    near_m = (
+        min(nearest_m, far_m) / 2 / math.hypot(1, max(projection.whole_size) / projection.focal_px)
+    )
+    # Within a tile's box, only the height above the ground tells how near the ground can be.
+    least_m = 0.0 if math.isnan(clearance_m) else clearance_m / 20
+    return max(near_m, least_m, min(ground.cell_m / 50, 1.0), far_m / 2e7), far_m

@@ -1,0 +1,118 @@
+"""All that is held for one ground, and the requests that keep it in step with the camera."""
+
+import numpy as np
+
+from workstation.engine.frame import Shot
+from workstation.engine.loading import TileLoader
+from workstation.engine.pace import Pace
+from workstation.engine.points import Points
+from workstation.engine.residents import TextureStore
+from workstation.engine.selector import TEXEL_PX, Selection, Selector
+from workstation.engine.shadows import Shadows
+from workstation.overlays.compose import recipe_for
+from workstation.scene.scene import Scene
+from workstation.sources.online import allows_prefetch
+from workstation.sources.sampling import Sampler
+from workstation.streaming.cache import ArrayCache
+from workstation.streaming.dispatch import Dispatcher
+from workstation.streaming.queue import IN_VIEW, NEXT_VIEW, VIEW_AFTER_NEXT, Request
+from workstation.terrain.ground import Ground
+
+_AHEAD_S = {NEXT_VIEW: 0.5, VIEW_AFTER_NEXT: 1.5}
+_AHEAD_WIDENING = 1.2
+
+
+class Stock:
+    def __init__(
+        self,
+        ground: Ground,
+        scene: Scene,
+        pixel_ratio: float,
+        textures: TextureStore,
+        samples: ArrayCache,
+        dispatcher: Dispatcher[Sampler],
+    ) -> None:
+        self.ground = ground
+        recipe = recipe_for(scene, pixel_ratio)
+        self.tiles = TileLoader(ground, recipe, textures, samples, dispatcher.has_failed)
+        self.points, self.shadows = Points(ground), Shadows(ground, textures)
+        self._dispatcher = dispatcher
+        self._selector = Selector()
+        self._in_view: set[int] = set()
+        self._arrivals = self._hits = 0
+        self.adopt(scene, pixel_ratio)
+
+    @property
+    def size_bytes(self) -> int:
+        return self.tiles.residents.size_bytes + self._other_bytes
+
+    @property
+    def hit_rate(self) -> float:
+        return self._hits / max(self._arrivals, 1)
+
+    def adopt(self, scene: Scene, pixel_ratio: float) -> None:
+        self.tiles.set_recipe(recipe_for(scene, pixel_ratio))
+        self.points.keep_only(scene)
+        self._may_look_ahead = all(allows_prefetch(x.dataset) for x in scene.layers if x.visible)
+
+    def clear(self) -> None:
+        self.tiles.residents.clear()
+        self.shadows.clear()
+
+    def order(
+        self, shot: Shot, limit_bytes: int, pace: Pace | None = None
+    ) -> tuple[Selection, int]:
+        """Select a shot's tiles and ask for all that it lacks. Return how many things those are."""
+        residents = self.tiles.residents
+        limit_bytes -= self._other_bytes
+        # Making room first keeps the slots in the selection valid.
+        residents.evict_to(limit_bytes)
+        selection = self._selector.select(self.tiles, shot, limit_bytes, pace is not None)
+        nodes = selection.nodes
+        if pace and pace.speed_factor < 1:  # tiles finer than this are not worth waiting for
+            nodes = nodes[
+                (nodes["texel_px"] > TEXEL_PX / 2 / pace.speed_factor) | (nodes["key"] == 1)
+            ]
+        self._count_hits(nodes)
+        requests = self.tiles.requests(nodes, IN_VIEW)
+        requests += self.points.requests(shot.scene) + self.shadows.requests(shot.scene.look)
+        keys = [selection.keys]
+        if pace and pace.looks_ahead and self._may_look_ahead and not shot.frozen:
+            requests += self._ahead(
+                shot, pace, limit_bytes - selection.size_bytes, keys, not requests
+            )
+        residents.mark_used(keys)
+        if residents.size_bytes > limit_bytes and residents.evict_to(limit_bytes):
+            return self.order(shot, limit_bytes + self._other_bytes, pace)
+        return selection, self._dispatcher.submit(requests)
+
+    @property
+    def _other_bytes(self) -> int:
+        return self.shadows.map.size_bytes if self.shadows.map else 0
+
+    def _ahead(
+        self, shot: Shot, pace: Pace, room_bytes: int, keys: list[np.ndarray], is_idle: bool
+    ) -> list[Request[Sampler]]:
+        """Return requests for the views to come, as far as there is room, and add their keys."""
+        requests: list[Request[Sampler]] = []
+        for priority, ahead_s in _AHEAD_S.items():
+            coming = shot.seen_by(pace.predicted(ahead_s))
+            found = self._selector.look_ahead(
+                self.tiles, coming, _AHEAD_WIDENING, pace.speed_factor
+            )
+            if found is None:
+                break
+            room_bytes -= found.bytes_besides(np.concatenate(keys))
+            if room_bytes < 0:
+                break
+            keys.append(found.keys)
+            requests += self.tiles.requests(found.nodes, priority)
+            if requests or not (is_idle and pace.is_moving):
+                break
+        return requests
+
+    def _count_hits(self, nodes: np.ndarray) -> None:
+        wanted = nodes[["key", "has_texture"]][nodes["wants_texture"]].tolist()
+        arrivals = [is_there for key, is_there in wanted if key not in self._in_view]
+        self._arrivals, self._hits = self._arrivals + len(arrivals), self._hits + sum(arrivals)
+        self._in_view = {key for key, _ in wanted}

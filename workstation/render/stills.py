@@ -1,0 +1,90 @@
+"""Pictures of any size, put together from parts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workstation.engine.frame import Frame, Shot
+from workstation.engine.markers import Markers
+from workstation.geometry.projection import Projection
+
+_WHOLE_PX = 2560 * 1440  # a picture up to this large is drawn at once
+_LONGEST_PX = 4096
+_PART_PX = 1280
+# Parts overlap, so that markers are whole and both sides of a join are meshed alike.
+_OVERLAP_PX = 96
+
+
+@dataclass(frozen=True)
+class Still:
+    rgba: np.ndarray
+    frame: Frame  # for annotations: the whole shot and its markers, but the last part's mesh
+
+
+@dataclass(frozen=True)
+class Part:
+    projection: Projection
+    rows: slice  # of the whole picture, that it provides
+    columns: slice
+
+
+def parts_of(whole: Projection) -> Iterator[Part]:
+    width, height = round(whole.width), round(whole.height)
+    if width * height <= _WHOLE_PX and max(width, height) <= _LONGEST_PX:
+        yield Part(whole, slice(0, height), slice(0, width))
+        return
+    for top in range(0, height, _PART_PX):
+        for left in range(0, width, _PART_PX):
+            right, bottom = min(left + _PART_PX, width), min(top + _PART_PX, height)
+            size = right - left + 2 * _OVERLAP_PX, bottom - top + 2 * _OVERLAP_PX
+            place = left - _OVERLAP_PX, top - _OVERLAP_PX, width, height
+            yield Part(
+                Projection(whole.camera, *size, place), slice(top, bottom), slice(left, right)
+            )
+
+
+class Joiner:
+    def __init__(self, shot: Shot) -> None:
+        self._frame = Frame(shot)
+        self._rgba = np.empty(
+            (round(shot.projection.height), round(shot.projection.width), 4), "u1"
+        )
+        self._markers: dict[str, list[Markers]] = {}
+
+    def add(self, part: Part, frame: Frame, rgba: np.ndarray) -> None:
+        margin = _OVERLAP_PX if part.projection.part_of else 0
+        inner = rgba[margin : len(rgba) - margin, margin : rgba.shape[1] - margin]
+        self._rgba[part.rows, part.columns] = inner
+        shot = self._frame.shot.seen_by(frame.shot.projection.camera)
+        error = max(frame.pixel_error, self._frame.pixel_error)
+        self._frame = replace(frame, shot=shot, pixel_error=error)
+        for markers in frame.markers:
+            places = markers.places_px - margin
+            own = ((places >= 0) & (places < inner.shape[1::-1])).all(axis=1)
+            moved = replace(
+                markers, places_px=places + np.array([part.columns.start, part.rows.start])
+            )
+            self._markers.setdefault(markers.layer.id, []).append(_some(moved, own))
+
+    def still(self) -> Still:
+        return Still(
+            self._rgba, replace(self._frame, markers=tuple(map(_joined, self._markers.values())))
+        )
+
+
+def _some(markers: Markers, index: np.ndarray) -> Markers:
+    places, features, colours = markers.places_px, markers.features, markers.colours
+    return replace(
+        markers, places_px=places[index], features=features[index], colours=colours[index]
+    )
+
+
+def _joined(parts: list[Markers]) -> Markers:
+    whole = replace(
+        parts[0],
+        places_px=np.concatenate([part.places_px for part in parts]),
+        features=np.concatenate([part.features for part in parts]),
+        colours=np.concatenate([part.colours for part in parts]),
+    )
+    return _some(whole, np.argsort(whole.features, kind="stable"))

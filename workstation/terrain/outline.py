@@ -1,0 +1,18 @@
+"""Whether the ground fills its rectangle."""
+
+import numpy as np
+
+from workstation.terrain.ground import Ground
+from workstation.terrain.tiles import HeightTile
+
+_LEAST_SHARE = 0.8
+
+
+def has_whole_outline(root: HeightTile, ground: Ground) -> bool:
+    """Whether there is ground along nearly all of the lattice's edge, for walls to stand under."""
+    columns, rows = (
+        int((n - 1) / root.square.step) for n in (ground.grid.width, ground.grid.height)
+    )
+    heights = root.heights_m[1 : rows + 2, 1 : columns + 2]
+    edge = np.concatenate([heights[0], heights[-1], heights[:, 0], heights[:, -1]])
+    return bool(np.isfinite(edge).mean() >= _LEAST_SHARE)
