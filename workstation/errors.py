@@ -13,9 +13,13 @@ class InputError(TerrafoldError):
     """A file that cannot be used. The message names the file and the cause."""
 
     def __init__(self, path: str | PurePath, cause: str) -> None:
-        self.path = without_credentials(str(path))
         self.cause = cause
-        super().__init__(f"{self.path}: {cause}")
+        self.blame(path)
+
+    def blame(self, path: str | PurePath) -> None:
+        """Name the file or address that the problem is with."""
+        self.path = without_credentials(str(path))
+        self.args = (f"{self.path}: {self.cause}",)
 
 
 class TransientError(InputError):

@@ -16,7 +16,7 @@ _CLASSES_LISTED = 30
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a file, a folder or a zip archive")
+    parser.add_argument("file", metavar="FILE", help="a file, a folder, a zip archive or a URL")
     parser.add_argument("--json", action="store_true", help="print JSON instead of text")
 
 
@@ -73,6 +73,8 @@ def _report(dataset: Dataset) -> Report:
         report |= _raster_report(dataset)
     elif isinstance(dataset, VectorDataset):
         report |= {"features": len(dataset.geometries), "attributes": list(dataset.attributes)}
+    if dataset.attribution:
+        report["attribution"] = dataset.attribution
     return {**report, "parts": list(dataset.parts), "warnings": list(dataset.warnings)}
 
 
@@ -116,5 +118,6 @@ def _as_text(report: Report) -> str:
         rows["Range"] = f"{report['min']:g} to {report['max']:g} {report['unit']}".rstrip()
     classes = [f"{code} {name or ''}".strip() for code, name in report.get("classes", {}).items()]
     rows["Classes"] = "; ".join(classes) if len(classes) <= _CLASSES_LISTED else str(len(classes))
+    rows["Attribution"] = report.get("attribution", "")
     lines = (f"  {title:<12} {text}" for title, text in rows.items() if text)
     return "\n".join((report["name"], *lines))

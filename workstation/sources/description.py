@@ -97,7 +97,7 @@ def _thinned(found: Inspection, values: np.ndarray, grid: Grid) -> tuple[np.ndar
     picks, origin, step = [], [], []
     for places in (thumbnail.columns, thumbnail.rows):
         # Of a thumbnail in clusters, one cell from each is about evenly spaced.
-        most = _COMPARED_SIDE if thumbnail.is_even else 12
+        most = _COMPARED_SIDE if thumbnail.is_even else thumbnail.clusters
         picks.append(slice(None, None, math.ceil(len(places) / most)))
         kept = places[picks[-1]]
         step.append((kept[-1] - kept[0]) / max(1, len(kept) - 1) or 1.0)

@@ -1,11 +1,14 @@
 """Opening rasters with GDAL: quietly, off the network, and without writing beside the file."""
 
 import os
+import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any, Protocol
+from weakref import WeakValueDictionary
 
 import rasterio
 from rasterio._env import PROJDataFinder, set_proj_data_search_path
@@ -16,6 +19,7 @@ from rasterio.io import DatasetReader
 from rasterio.session import DummySession
 
 from workstation.errors import InputError
+from workstation.urls import is_url
 
 GDAL_ERRORS = (RasterioError, CPLE_BaseError, UnicodeError)
 
@@ -46,6 +50,27 @@ if _own_proj_data := PROJDataFinder().search_wheel():
     set_proj_data_search_path(_own_proj_data)
 
 
+class StandIn(Protocol):
+    """A raster that is no file to GDAL. Its handles have the members that reading needs."""
+
+    def open(self, overview: int | None) -> Any: ...
+
+
+_stand_ins: WeakValueDictionary[str, StandIn] = WeakValueDictionary()
+
+
+def stand_in_path(raster: StandIn) -> str:
+    """Return a path for `open_handle`, good for as long as something else keeps the raster."""
+    path = f"online:{uuid.uuid4().hex}"
+    _stand_ins[path] = raster
+    return path
+
+
+def is_stand_in(gdal_path: str) -> bool:
+    """Whether a raster is read from a server, where every cell costs time."""
+    return gdal_path in _stand_ins
+
+
 @contextmanager
 def reading(path: str) -> Iterator[None]:
     """Set GDAL up on this thread, and turn its failures into an InputError about `path`."""
@@ -61,6 +86,8 @@ def open_handle(
     gdal_path: str, driver: str = "", options: Mapping[str, str] = {}, overview: int | None = None
 ) -> DatasetReader:
     """Open a raster or one of its overviews. Call it, and use the handle, inside `reading`."""
+    if stand_in := _stand_ins.get(gdal_path):
+        return stand_in.open(overview)
     # Set each time, since other code may put an older list of filters back.
     warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
     if overview is not None:
@@ -71,8 +98,8 @@ def open_handle(
 
 
 def bytes_on_disk(path: str) -> int:
-    """Return a file's size; 0 for a folder, or if it is gone."""
-    return Path(path).stat().st_size if Path(path).is_file() else 0
+    """Return a file's size; 0 for a folder or an address, or if it is gone."""
+    return Path(path).stat().st_size if not is_url(path) and Path(path).is_file() else 0
 
 
 def first_cause(error: BaseException) -> str:

@@ -1,10 +1,12 @@
-"""Opening whatever the user drops: files, folders and archives of rasters and vectors."""
+"""Opening whatever the user gives: files, folders, archives and web addresses."""
 
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from workstation.errors import InputError
 from workstation.progress import Progress, unobserved
@@ -15,8 +17,14 @@ from workstation.sources.inspection import EXACT_VALUES, Inspection
 from workstation.sources.listing import Entry, list_entries, list_members
 from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
+from workstation.sources.online.policy import required_attribution
+from workstation.sources.online.urls import Kind, is_url, kind_of, short_name
+from workstation.sources.online.waiting import waiting_for
 from workstation.sources.rasters import NotRasterError, inspect_raster
 from workstation.sources.stacking import stacking_key, terrain_first_key
+
+if TYPE_CHECKING:
+    from workstation.sources.online.downloads import Download
 
 _VALUES_READ_FOR_A_DROP = 16 * EXACT_VALUES
 _SMALLEST_GRID_IN_A_TABLE = 32
@@ -43,6 +51,7 @@ class _Job:
     inspection: Inspection | None = None
     raster_cause: str = ""  # why GDAL would not open it as a raster
     may_hold_vectors: bool = False
+    is_service: bool = False
     datasets: list[Dataset] = field(default_factory=list)
 
 
@@ -63,6 +72,7 @@ class _Opening:
         self._problems: list[tuple[int, InputError]] = []
         self._jobs: list[_Job] = []
         self._answered: set[int] = set()  # inputs whose files another input has brought already
+        self._downloads: dict[int, Download] = {}
 
     def run(self) -> Opened:
         self._list_files()
@@ -72,16 +82,20 @@ class _Opening:
         rasters.sort(key=lambda pair: terrain_first_key(pair[0]))
         for job, progress in self._each([job for _, job in rasters], 0.4, 0.7):
             self._describe(job, progress)
-        for job, progress in self._each([x for x in self._jobs if x.may_hold_vectors], 0.7, 1.0):
+        for job, progress in self._each([x for x in self._jobs if x.may_hold_vectors], 0.7, 0.95):
             self._open_vectors(job, progress)
+        # Last, since a map of the world takes its area from the other inputs.
+        for job, progress in self._each([x for x in self._jobs if x.is_service], 0.95, 1.0):
+            self._open_service(job, progress)
         return self._result()
 
     def _list_files(self) -> None:
         seen: set[Source] = set()
         for order, source in enumerate(self._sources):
-            self._progress(0.0, f"Opening {Path(source.path).name}")
+            self._progress(0.0, f"Opening {short_name(source.path)}")
             with self._noting_problems(order):
-                for entry in list_entries(source):
+                local = self._add_online(source, order) if is_url(source.path) else source
+                for entry in list_entries(local) if local else ():
                     key = replace(entry.source, path=str(Path(entry.source.path).resolve()))
                     if key in seen:
                         self._answered.add(order)
@@ -89,6 +103,18 @@ class _Opening:
                     seen.add(key)
                     with self._noting_problems(order):
                         self._add(entry, order)
+
+    def _add_online(self, source: Source, order: int) -> Source | None:
+        """Add a job for an address, or download it and return the copy."""
+        from workstation.sources.online.opening import open_file
+
+        found = open_file(source, self._progress) if kind_of(source.path) is Kind.FILE else None
+        if found is None or isinstance(found, Inspection):
+            entry = Entry(source, Location(source.path), True)
+            self._jobs.append(_Job(entry, order, inspection=found, is_service=found is None))
+            return None
+        self._downloads[order] = found
+        return found.local_source
 
     def _add(self, entry: Entry, order: int) -> None:
         if Path(entry.location.path).is_file() and not entry.location.head(1):
@@ -107,7 +133,7 @@ class _Opening:
 
     def _inspect(self, job: _Job, progress: Progress) -> None:
         entry, location = job.entry, job.entry.location
-        if job.may_hold_vectors:
+        if job.may_hold_vectors or is_url(entry.source.path):
             return
         with self._noting_problems(job.order):
             if kinds.is_building_model(location):
@@ -134,7 +160,8 @@ class _Opening:
         is_unwanted = not job.entry.is_asked_for and kinds.is_preview(job.entry.location)
         if not (is_unwanted and found.transform is None):
             with self._noting_problems(job.order):
-                job.datasets.append(describe(found, self._context, progress))
+                work = partial(describe, found, self._context, progress)
+                job.datasets.append(waiting_for(found.source.path, progress, work))
                 self._context.append(job.datasets[-1])
 
     def _open_vectors(self, job: _Job, progress: Progress) -> None:
@@ -153,6 +180,13 @@ class _Opening:
                 if not (is_optional or self._is_open_as_a_raster(error)):
                     raise
 
+    def _open_service(self, job: _Job, progress: Progress) -> None:
+        from workstation.sources.online.opening import open_service
+
+        others = [x for other in self._jobs for x in other.datasets if x not in self._context]
+        with self._noting_problems(job.order):
+            job.datasets.append(open_service(job.entry.source, self._context + others, progress))
+
     def _is_open_as_a_raster(self, problem: InputError) -> bool:
         """Whether a problem with vectors is about a GeoPackage or a table that holds a grid."""
         grids = (job.entry.location for job in self._jobs if job.inspection)
@@ -166,6 +200,10 @@ class _Opening:
         for order, source in enumerate(self._sources):
             jobs = [job for job in self._jobs if job.order == order]
             datasets = [dataset for job in jobs for dataset in job.datasets]
+            if datasets and (download := self._downloads.get(order)):
+                download.keep()
+                datasets = [download.as_online(dataset) for dataset in datasets]
+            datasets = [_credited(dataset) for dataset in datasets]
             is_mixed = sum(bool(job.datasets) for job in jobs) > 1
             placed += sorted(datasets, key=stacking_key) if is_mixed else datasets
             if not datasets and order not in {*self._answered, *(x for x, _ in self._problems)}:
@@ -182,7 +220,9 @@ class _Opening:
             def progress(share_done: float, activity: str, index: int = index) -> None:
                 self._progress(start + (end - start) * (index + share_done) / len(jobs), activity)
 
-            progress(0.0, f"Opening {job.entry.location.file_name}")
+            location = job.entry.location
+            name = short_name(location.path) if is_url(location.path) else location.file_name
+            progress(0.0, f"Opening {name}")
             yield job, progress
 
     @contextmanager
@@ -190,7 +230,17 @@ class _Opening:
         try:
             yield
         except InputError as error:
-            self._problems.append((order, error))
+            download = self._downloads.get(order)
+            self._problems.append((order, download.about_address(error) if download else error))
+
+
+def _credited(dataset: Dataset) -> Dataset:
+    source = dataset.source
+    credit = source.attribution or dataset.attribution
+    required = required_attribution(source.path)
+    if required and "openstreetmap" not in credit.lower():
+        credit = f"{credit} {required}".strip()
+    return dataset if credit == dataset.attribution else replace(dataset, attribution=credit)
 
 
 def _inspect_as_raster(job: _Job, exact_values: int, progress: Progress) -> None:

@@ -15,7 +15,7 @@ from workstation.scene.raster import Level, Rgba, Storage
 from workstation.scene.source import Source
 from workstation.sources.cells import find_voids, read_mask, read_stored
 from workstation.sources.class_tables import read_class_table
-from workstation.sources.handles import open_handle
+from workstation.sources.handles import is_stand_in, open_handle
 
 MOST_BANDS = 256
 EXACT_VALUES = 2**25
@@ -24,6 +24,9 @@ EXACT_VALUES = 2**25
 _THUMBNAIL_SIDE = 384
 _PATCH_SIDE = 128
 _SCATTERED_BLOCKS = 12  # along each side
+_SCATTERED_ONLINE = 3
+_ONLINE_CELLS = 2**20
+_ONLINE_ROWS = 32
 _HALVING_DRIVERS = ("JPEG", "JP2OpenJPEG", "GPKG", "MBTiles")
 
 
@@ -36,6 +39,7 @@ class Thumbnail:
     rows: np.ndarray
     is_even: bool  # otherwise they come in a few clusters
     hidden: np.ndarray  # (rows, columns): transparent or masked
+    clusters: int = _SCATTERED_BLOCKS  # along each side
 
     def voids(self, storage: Storage) -> np.ndarray:
         stored = self.stored[: len(storage.bands)]
@@ -169,23 +173,32 @@ def _thumbnail_of(
 ) -> Thumbnail:
     block_height, block_width = handle.block_shapes[0]
     is_even = is_small or block_height <= 16
+    clusters, most_rows = _SCATTERED_BLOCKS, side
+    if is_stand_in(storage.gdal_path):
+        is_small = level.width * level.height <= _ONLINE_CELLS
+        is_even, clusters = is_small or block_height <= 16, _SCATTERED_ONLINE
+        most_rows = _ONLINE_ROWS if is_even and not is_small else side
 
-    def spread(size: int, block: int) -> np.ndarray:
-        if is_even or size <= block * _SCATTERED_BLOCKS:
-            count = min(size, side)
+    def spread(size: int, block: int, most: int) -> np.ndarray:
+        if is_even or size <= block * clusters:
+            count = min(size, most)
             return ((np.arange(count) + 0.5) * size / count).astype(np.intp)
-        starts = np.linspace(0, (size - 1) // block, _SCATTERED_BLOCKS).astype(np.intp) * block
-        within = np.linspace(0, block - 1, side // _SCATTERED_BLOCKS).astype(np.intp)
+        starts = np.linspace(0, (size - 1) // block, clusters).astype(np.intp) * block
+        within = np.linspace(0, block - 1, side // clusters).astype(np.intp)
         return np.unique(np.minimum(starts[:, np.newaxis] + within, size - 1))
 
-    columns, rows = spread(level.width, block_width), spread(level.height, block_height)
+    columns = spread(level.width, block_width, side)
+    rows = spread(level.height, block_height, most_rows)
     bands = [*storage.bands, *filter(None, [storage.alpha_band])]
     stored = read_stored(handle, bands, columns, rows)
     hidden = np.zeros(stored.shape[1:], bool)
     if storage.has_mask:
         hidden = read_mask(handle, columns, rows) == 0
     places = (columns + 0.5) * level.column_step, (rows + 0.5) * level.row_step
-    return Thumbnail(stored, *places, is_even, hidden)
+    if most_rows < side:
+        # So few rows say too little about margins and blank corners.
+        is_even, clusters = False, most_rows
+    return Thumbnail(stored, *places, is_even, hidden, clusters)
 
 
 def _patch_cells(

@@ -53,7 +53,7 @@ def list_members(archive: Entry) -> list[Entry]:
 
 def _existing_path(source: Source) -> Path:
     if "://" in source.path:
-        raise InputError(source.path, "online sources are not supported yet; download it first")
+        raise InputError(source.path, "only addresses that start with http or https are opened")
     path = Path(source.path)
     try:
         path.stat()

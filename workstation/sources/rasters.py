@@ -150,6 +150,11 @@ def _chosen_part(
 
 
 def _refuse_unusable(location: Location, handle: DatasetReader, progress: Progress) -> None:
+    refuse_unusable_grid(location, handle)
+    refuse_truncated(location, handle, progress)
+
+
+def refuse_unusable_grid(location: Location, handle: DatasetReader) -> None:
     size = f"{handle.width:,} × {handle.height:,} cells"
     if not handle.count:
         raise location.problem("it holds no grid of values")
@@ -162,4 +167,3 @@ def _refuse_unusable(location: Location, handle: DatasetReader, progress: Progre
         raise location.problem("it is stored in one piece too large to unpack; save it in tiles")
     if handle.transform.is_identity and handle.tags(ns="GEOLOCATION"):
         raise location.problem("its cells are not evenly spaced; resample it to a regular grid")
-    refuse_truncated(location, handle, progress)

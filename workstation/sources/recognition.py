@@ -58,19 +58,24 @@ def height_encoding_of(found: Inspection) -> str | None:
     if len(found.storage.bands) != 3 or not found.is_8_bit:
         return None
     colours = found.thumbnail.stored[:3, ~found.thumbnail.voids(found.storage).all(axis=0)]
+    return height_encoding_in(colours, found.patch, f"{found.storage.gdal_path} {found.name}")
+
+
+def height_encoding_in(colours: np.ndarray, patch: np.ndarray, names: str) -> str | None:
+    """Judge by colours (3, n) from all over, a patch (3, rows, columns), and what it is called."""
     colours = colours[:, colours.any(axis=0)]
     if not colours.size:
         return None
-    _, green, blue = (np.abs(np.diff(band.astype(int))).mean() for band in found.patch)
+    _, green, blue = (np.abs(np.diff(band.astype(int))).mean() for band in patch)
     # The lowest digits change fastest. A plain colour that happens to be in range has none.
-    is_named = re.search(r"terrain.?rgb|terrarium", found.storage.gdal_path, re.IGNORECASE)
+    is_named = re.search(r"terrain.?rgb|terrarium", names, re.IGNORECASE)
     for encoding in HEIGHT_ENCODINGS:
         low, high = np.percentile(decode_heights(colours, encoding), [0.1, 99.9])
-        reds = np.abs(np.diff(found.patch[0].astype(int)))
+        reds = np.abs(np.diff(patch[0].astype(int)))
         has_digits = max(green, blue) > 5 * reds.mean() and len(np.unique(colours[1:])) > 16
         is_in_range = HEIGHT_LIMITS_M[0] < low <= high < HEIGHT_LIMITS_M[1]
         is_dark = encoding == "terrain-rgb" and np.mean(colours[0] == 0) > 0.999
-        if is_in_range and (is_named or (has_digits and not is_dark and _carries(found.patch))):
+        if is_in_range and (is_named or (has_digits and not is_dark and _carries(patch))):
             return encoding
     return None
 

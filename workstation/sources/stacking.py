@@ -14,7 +14,14 @@ from workstation.sources.inspection import Inspection
 from workstation.sources.recognition import stated_role
 from workstation.sources.survey import thumbnail_values
 
-_ROLES_UPWARDS = (Role.ELEVATION, Role.IMAGE, Role.VALUES, Role.CATEGORIES, Role.VECTOR)
+_ROLES_UPWARDS = (
+    Role.ELEVATION,
+    Role.IMAGE,
+    Role.VALUES,
+    Role.CATEGORIES,
+    Role.VECTOR,
+    Role.BUILDINGS,
+)
 
 
 def terrain_first_key(found: Inspection) -> tuple[float, ...]:
@@ -37,7 +44,8 @@ def stacking_key(dataset: Dataset) -> tuple[float, ...]:
         import shapely
 
         return role, -int(shapely.get_dimensions(dataset.geometries).max())
-    assert isinstance(dataset, RasterDataset)
+    if not isinstance(dataset, RasterDataset):
+        return (role,)
     cell_m = max(grid_of(dataset).cell_m, 1e-9)
     if dataset.role is Role.ELEVATION:
         # The topmost of equals is seen, and bare earth is lower than a surface with trees on it.

@@ -364,7 +364,6 @@ def test_a_local_file_never_uses_the_network(tmp_path, server):
     for name in ("direct.tif", "plain.vrt"):
         with pytest.raises(InputError), reading(name), open_handle(str(tmp_path / name)) as handle:
             handle.read()
-    assert "not supported yet" in problem_with(f"{server.url}/dem.tif").cause
     assert server.requests == []
 
 

@@ -1,5 +1,93 @@
 """Web addresses: what kind of source one names, and how to show it."""
 
-from workstation.urls import is_url, without_credentials
+import re
+from collections.abc import Mapping
+from enum import Enum
+from pathlib import PurePath
+from urllib.parse import quote, unquote, unquote_plus, urlencode
+
+from workstation.urls import is_secret, is_url, without_credentials, without_user
 
 __all__ = ["is_url", "without_credentials"]
+
+_ESCAPED_FIELD = re.compile(r"%7B([\w:,-]{1,20})%7D", re.IGNORECASE)
+_FIELD_NAMES = {"zoom": "z", "level": "z", "col": "x", "row": "y", "quadkey": "q", "ty": "-y"}
+
+
+class Kind(Enum):
+    FILE = "file"
+    TILES = "XYZ"
+    WMS = "WMS"
+    WMTS = "WMTS"
+
+
+def kind_of(url: str) -> Kind:
+    """Judge by the address alone."""
+    url = plain_address(url)
+    if re.search(r"\{([zxyq]|-y)\}", url):
+        return Kind.TILES
+    path, query = url.partition("?")[0].lower(), query_of(url)
+    for kind in (Kind.WMTS, Kind.WMS):
+        if query.get("service", "").upper() == kind.value:
+            return kind
+    if path.endswith("wmtscapabilities.xml") or re.search(r"[/_-]wmts/?$", path):
+        return Kind.WMTS
+    is_request = query.get("request", "").lower() in ("getcapabilities", "getmap")
+    is_named = re.search(r"[/_-](wms|wmsserver|ows)/?$", path)
+    return Kind.WMS if is_request or is_named else Kind.FILE
+
+
+def plain_address(url: str) -> str:
+    """Return an address without its fragment, and with its fields in their usual spelling."""
+    url = _ESCAPED_FIELD.sub(r"{\1}", url.strip().partition("#")[0])
+
+    def field(found: re.Match[str]) -> str:
+        name = found[1].lower()
+        return f"{{{_FIELD_NAMES.get(name, name)}}}"
+
+    return re.sub(r"\$?\{([\w-]+)\}", field, url)
+
+
+def host_of(url: str) -> str:
+    host = re.split(r"[/?#]", without_user(url).partition("://")[2])[0]
+    return re.sub(r"^[^.]*\{[^}]*\}[^.]*\.|^www\.|:\d+$", "", host)
+
+
+def short_name(path: str) -> str:
+    """Return a file's name, or a map service's server, to call an input by in a message."""
+    if not is_url(path):
+        return PurePath(path).name
+    name = unquote(plain_address(path).partition("?")[0]).split("/", 3)[3:]
+    is_file = kind_of(path) is Kind.FILE and name
+    return (is_file and name[0].rpartition("/")[2]) or host_of(path)
+
+
+def query_of(url: str) -> dict[str, str]:
+    """Return the parameters, with their names in lower case."""
+    pairs = (pair.partition("=") for pair in _pairs(url))
+    return {unquote(name).lower(): unquote_plus(value) for name, _, value in pairs}
+
+
+def with_query(url: str, added: Mapping[str, str], dropped: frozenset[str] = frozenset()) -> str:
+    """Set some parameters and drop others, leaving the rest just as they were written."""
+    names = dropped | {name.lower() for name in added}
+    kept = [pair for pair in _pairs(url) if unquote(pair.partition("=")[0]).lower() not in names]
+    query = "&".join(filter(None, (*kept, urlencode(added, safe=",:/", quote_via=quote))))
+    return url.partition("?")[0] + (f"?{query}" if query else "")
+
+
+def with_credentials_of(own: str, url: str) -> str:
+    """Give an address on the same server the user, password and keys that `own` has."""
+    server = re.compile(r"[^/]*//[^/?]*")
+    ours, theirs = server.match(own), server.match(url)
+    if not (ours and theirs) or without_user(ours[0]).lower() != theirs[0].lower():
+        return url
+    known = query_of(url)
+    named = ((pair.partition("=")[0], pair) for pair in _pairs(own))
+    keys = [pair for name, pair in named if is_secret(name) and name.lower() not in known]
+    url = ours[0] + url[theirs.end() :]
+    return url + ("&" if "?" in url else "?") + "&".join(keys) if keys else url
+
+
+def _pairs(url: str) -> list[str]:
+    return [pair for pair in url.partition("?")[2].split("&") if pair]

@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from workstation.errors import CancelledError, TransientError
+from workstation.progress import Progress
+from workstation.sources.online.urls import short_name
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -107,6 +109,12 @@ def patiently(work: Callable[[], Result]) -> Result:
                 _check(error.path, started)
                 time.sleep(_POLL_S)
     return work()
+
+
+def waiting_for(path: str, progress: Progress, work: Callable[[], Result]) -> Result:
+    """Do a step of opening a source patiently, and let `progress` cancel it while it waits."""
+    with watched_by(lambda: progress(0.0, f"Waiting for {short_name(path)}")):
+        return patiently(work)
 
 
 def _check(url: str, started: float) -> None:

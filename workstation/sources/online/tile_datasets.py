@@ -1,0 +1,266 @@
+"""From a tile set to a dataset: its role, its area, its scales and its statistics."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from affine import Affine
+from rasterio.windows import Window
+
+from workstation.errors import InputError
+from workstation.geometry.crs import LONLAT, is_placed, transform_bounds
+from workstation.geometry.scene_crs import union_of
+from workstation.scene.raster import RasterDataset, Storage
+from workstation.scene.source import Bounds, Dataset, Role, Source
+from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
+from workstation.sources.handles import stand_in_path
+from workstation.sources.needs import NeedsInput
+from workstation.sources.online import discovery
+from workstation.sources.online.tile_sets import EVERYWHERE, box_in, overlap
+from workstation.sources.online.tiles import TiledRaster, Tiles
+from workstation.sources.placing import terrain_among
+from workstation.sources.recognition import HEIGHT_LIMITS_M, height_encoding_in
+from workstation.urls import without_credentials
+
+DEEPEST_FOUND_ZOOM = 20
+WIDEST_TERRAIN_CELLS = 2**17
+
+_DEEPEST_FOUND_TERRAIN_ZOOM = 17
+_SURVEYED_CELLS = 2**20
+_SAMPLE_CELLS = 2**15
+_COARSEST_SIDE = 64
+_WIDE_DEGREES = 170
+_ENCODING_NAMES = {"terrain-rgb": "Terrain-RGB", "terrarium": "Terrarium"}
+
+_Samples = dict[int, np.ndarray | None]
+"""A tile of each scale that the server has; None where none was fetched."""
+
+
+def describe_tiles(
+    source: Source, tiles: Tiles, driver: str, present: Sequence[Dataset]
+) -> RasterDataset:
+    tile_set = tiles.tile_set
+    area = None if source.area == EVERYWHERE else source.area or _area_of(present)
+    wanted = overlap(tile_set.bounds, box_in(tile_set.crs, area)) if area else None
+    coverage, samples, wanted = _explore(source, tiles, wanted)
+    pictures = [x for x in samples.values() if x is not None]
+    encoding = _height_encoding(source, pictures, tile_set.name)
+    matrices = range(min(samples), max(samples) + 1)
+    # An image stays as wide as the server's, unless wide views of it would take too many tiles.
+    columns, rows = tile_set.matrices[matrices[0]].tiles_over(coverage)
+    is_cut = encoding or len(columns) * len(rows) > 64 or (area and not present)
+    bounds = (is_cut and overlap(coverage, wanted)) or coverage
+    shape = max((x.shape[0], x.shape[1]) for x in pictures)
+    raster = TiledRaster(tiles, shape, matrices, bounds, encoding)
+    notices: list[str] = []
+    if encoding:
+        raster, notices = _as_terrain(source, raster, is_whole=wanted is None)
+        source = replace(source, area=area if wanted else source.area)
+    raster = _aligned(raster)
+    sample = _survey(raster) if encoding else _colours_of(pictures[len(pictures) // 2])
+    dataset = _dataset(replace(source, part=tile_set.part), raster, driver, sample)
+    return replace(dataset, warnings=tuple(notices))
+
+
+def _area_of(present: Sequence[Dataset]) -> Bounds | None:
+    """Return the longitudes and latitudes of the terrain, or else of the other local layers."""
+    for datasets in (terrain_among(present), present):
+        placed = [x for x in datasets if is_placed(x.crs)]
+        boxes = filter(None, (transform_bounds(x.crs, LONLAT, x.bounds, 0) for x in placed))
+        if local := [box for box in boxes if box[2] - box[0] < _WIDE_DEGREES]:
+            west, south, east, north = union_of(local)
+            is_tight = not all(isinstance(x, RasterDataset) for x in placed)
+            margin = max(east - west, north - south, 0.1) * 0.1 * is_tight
+            return west - margin, south - margin, east + margin, north + margin
+    return None
+
+
+def _explore(
+    source: Source, tiles: Tiles, wanted: Bounds | None
+) -> tuple[Bounds, _Samples, Bounds | None]:
+    """Return where the server has tiles, some of them, and `wanted` if it has any there."""
+    tile_set = tiles.tile_set
+    deepest = len(tile_set.matrices) - 1
+    if source.deepest_zoom is not None:
+        deepest = min(deepest, max(0, source.deepest_zoom))
+    if tile_set.is_declared:
+        return tile_set.bounds, _declared_samples(tiles, wanted or tile_set.bounds, deepest), wanted
+    if source.deepest_zoom is None:
+        deepest = min(deepest, DEEPEST_FOUND_ZOOM)
+    coverage = tile_set.bounds
+    samples = discovery.find_zooms(tiles, discovery.spots_in(wanted), deepest) if wanted else {}
+    if (
+        not samples
+        and source.area in (None, EVERYWHERE)
+        and (found := discovery.find_coverage(tiles, deepest))
+    ):
+        (coverage, spots), wanted = found, None
+        samples = discovery.find_zooms(tiles, spots, deepest)
+    if not samples:
+        advice = "" if wanted else ", and give an area if it only has tiles of one place"
+        where = " for this area" if wanted else ""
+        raise InputError(source.path, f"the server has no tiles{where}; check the address{advice}")
+    if source.deepest_zoom is not None:
+        samples.setdefault(deepest, None)
+    return coverage, samples, wanted
+
+
+def _declared_samples(tiles: Tiles, bounds: Bounds, deepest: int) -> _Samples:
+    """Fetch one tile that shows much of the area, which proves that the service works."""
+    matrices = tiles.tile_set.matrices[: deepest + 1]
+    fitting = sum(matrix.tile_width > (bounds[2] - bounds[0]) / 2 for matrix in matrices)
+    for number in range(min(fitting, deepest), -1, -1):
+        columns, rows = matrices[number].tiles_over(bounds)
+        if columns and rows:
+            (pixels,) = tiles.get([(number, columns[len(columns) // 2], rows[len(rows) // 2])])
+            if pixels is not None:
+                return {**dict.fromkeys(range(deepest + 1)), number: pixels}
+    raise InputError(tiles.url, "the server lists this layer, but has no tiles of it")
+
+
+def _height_encoding(source: Source, pictures: list[np.ndarray], name: str) -> str | None:
+    if source.role is Role.IMAGE:
+        return None
+    if source.height_encoding in HEIGHT_ENCODINGS:
+        return source.height_encoding
+    names = f"{without_credentials(source.path)} {name}"
+    names = re.sub(r"(?i)terrain.?dem", "terrain-rgb", names)
+    if source.role is Role.ELEVATION:
+        names += " terrain-rgb"  # Then any encoding that gives heights on Earth will do.
+    # Coarse tiles are rough, and the deepest may be too smooth to tell.
+    votes = []
+    for pixels in pictures[-8:]:
+        colours = np.moveaxis(pixels[..., :3], 2, 0)
+        if min(pixels.shape[:2]) > 1:
+            votes.append(height_encoding_in(colours[:, pixels[..., 3] > 0], colours, names))
+    for encoding in filter(None, votes if not source.height_encoding else ()):
+        if all(_is_on_earth(pixels, encoding) for pixels in pictures):
+            return encoding
+    if source.height_encoding or source.role is Role.ELEVATION:
+        cause = "it is not clear how its colours stand for heights"
+        raise NeedsInput(source, cause, "height_encoding", tuple(HEIGHT_ENCODINGS))
+    if source.role:
+        raise InputError(source.path, "its tiles are pictures, and can only be used as an image")
+    return None
+
+
+def _is_on_earth(pixels: np.ndarray, encoding: str) -> bool:
+    colours = pixels[(pixels[..., 3] > 0) & pixels[..., :3].any(axis=2)].T
+    heights = decode_heights(colours, encoding)
+    return bool(
+        np.sum((heights < HEIGHT_LIMITS_M[0]) | (heights > HEIGHT_LIMITS_M[1]))
+        <= heights.size / 100
+    )
+
+
+def _as_terrain(
+    source: Source, raster: TiledRaster, is_whole: bool
+) -> tuple[TiledRaster, list[str]]:
+    notices = []
+    if not source.height_encoding:
+        name = _ENCODING_NAMES[raster.height_encoding or ""]
+        notices.append(f"Its colours are read as {name} heights.")
+    matrices = raster.matrices
+    if source.deepest_zoom is None and not raster.tiles.tile_set.is_declared:
+        matrices = matrices[: max(1, _DEEPEST_FOUND_TERRAIN_ZOOM + 1 - matrices.start)]
+    west, south, east, north = raster.bounds
+    side = max(east - west, north - south)
+    fitting = sum(side / raster.cell_size(x) <= WIDEST_TERRAIN_CELLS + 1 for x in matrices)
+    if fitting < len(matrices):
+        matrices = matrices[: max(1, fitting)]
+        advice = "an area" if is_whole else "a smaller area"
+        notices.append(f"It is so wide that zoom {matrices[-1]} is used. Give {advice} for more.")
+    return replace(raster, matrices=matrices), notices
+
+
+def _aligned(raster: TiledRaster) -> TiledRaster:
+    """Grow the box to whole cells of its coarsest overview, so that all overviews line up."""
+    west, south, east, north = raster.bounds
+    side = max(east - west, north - south)
+    fine = [x for x in raster.matrices if side / raster.cell_size(x) >= _COARSEST_SIDE]
+    coarsest = fine[0] if fine else raster.matrices[-1]
+    grid, cell = raster.tiles.tile_set.matrices[coarsest], raster.cell_size(coarsest)
+    left, top = (math.floor(x / cell + 1e-3) for x in (west - grid.west, grid.north - north))
+    right, bottom = (math.ceil(x / cell - 1e-3) for x in (east - grid.west, grid.north - south))
+    right, bottom = max(right, left + 2), max(bottom, top + 2)
+    # Where scales are not multiples of each other, it is the finest that must line up.
+    finest, step = (
+        raster.tiles.tile_set.matrices[raster.matrices[-1]],
+        raster.cell_size(raster.matrices[-1]),
+    )
+    x = grid.west - math.remainder(grid.west + left * cell - finest.west, step)
+    y = grid.north - math.remainder(grid.north - top * cell - finest.north, step)
+    return replace(
+        raster, bounds=(x + left * cell, y - bottom * cell, x + right * cell, y - top * cell)
+    )
+
+
+def _overviews(raster: TiledRaster) -> list[int]:
+    """Return the matrices that serve as overviews, finest first."""
+    levels = {x: raster.level(x) for x in reversed(raster.matrices[:-1])}
+    sides = {x: sorted((level.width, level.height)) for x, level in levels.items()}
+    return [x for x, (short, long) in sides.items() if short >= 2 and long >= _COARSEST_SIDE]
+
+
+def _survey(raster: TiledRaster) -> np.ndarray:
+    """Return heights from the finest scale that is quick to fetch, or else from a few places."""
+    for matrix in (raster.matrices[-1], *_overviews(raster)):
+        level = raster.level(matrix)
+        if level.width * level.height <= _SURVEYED_CELLS:
+            windows = [Window(0, 0, level.width, level.height)]
+            break
+    else:
+        width, height = min(64, level.width), min(64, level.height)
+        lefts, tops = (
+            np.linspace(0, level.width - width, 4),
+            np.linspace(0, level.height - height, 4),
+        )
+        windows = [Window(int(x), int(y), width, height) for x in lefts for y in tops]
+    heights = np.concatenate([raster.read(matrix, window).ravel() for window in windows])
+    heights = np.sort(heights[np.isfinite(heights)])
+    if not heights.size:
+        raise InputError(raster.tiles.url, "the server has no heights for this area")
+    return heights[np.linspace(0, heights.size - 1, _SAMPLE_CELLS).astype(np.intp)][np.newaxis]
+
+
+def _colours_of(pixels: np.ndarray) -> np.ndarray:
+    colours = pixels.reshape(-1, 4)[:, :3]
+    return colours[:: math.ceil(len(colours) / _SAMPLE_CELLS)].T.astype(np.float32)
+
+
+def _dataset(source: Source, raster: TiledRaster, driver: str, sample: np.ndarray) -> RasterDataset:
+    tile_set, is_image = raster.tiles.tile_set, raster.height_encoding is None
+    full, cell = raster.level(raster.matrices[-1]), raster.cell_size(raster.matrices[-1])
+    west, _, _, north = raster.bounds
+    storage = Storage(
+        gdal_path=stand_in_path(raster),
+        scratch=raster,
+        driver=driver,
+        overviews=tuple(map(raster.level, _overviews(raster))),
+        bands=(1, 2, 3) if is_image else (1,),
+        scales=(1.0,) * len(sample),
+        offsets=(0.0,) * len(sample),
+        alpha_band=4 if is_image else None,
+    )
+    heights_role = Role.VALUES if source.role is Role.VALUES else Role.ELEVATION
+    return RasterDataset(
+        source=source,
+        name=tile_set.name,
+        role=Role.IMAGE if is_image else heights_role,
+        crs=tile_set.crs,
+        bounds=(west, north - full.height * cell, west + full.width * cell, north),
+        parts=tile_set.parts,
+        attribution=tile_set.attribution,
+        transform=Affine(cell, 0, west, 0, -cell, north),
+        width=full.width,
+        height=full.height,
+        band_names=("Red", "Green", "Blue") if is_image else ("Height",),
+        value_range=(0.0, 255.0) if is_image else (float(sample.min()), float(sample.max())),
+        value_sample=sample,
+        unit="" if is_image else "m",
+        is_8_bit=is_image,
+        colour_bands=(0, 1, 2) if is_image else None,
+        storage=storage,
+    )
