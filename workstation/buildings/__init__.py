@@ -1,0 +1,1 @@
+"""Buildings: extrusion, generalisation into levels of detail, and triangles to draw."""

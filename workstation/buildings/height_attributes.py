@@ -1,0 +1,103 @@
+"""Building heights from the attributes of footprints."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.sources.height_units import METRES_PER_UNIT, unit_spelled
+from workstation.sources.written_numbers import read_number
+
+STOREY_M = 3.0
+TALLEST_M = 1000.0
+
+_HEIGHT = re.compile(r"height|hgt|hoogte|h(ö|oe|o)he|hauteur|altura|altezza|wysoko|^h$|^ht?_?m$")
+_STOREYS = re.compile(
+    r"levels|store?ys|stories|floors|geschoss|[eé]tage|niveaux|bouwlagen|pisos|plantas|piani"
+)
+_SOMETHING_ELSE = re.compile(
+    r"(?<![a-z])(min|base|ground|elev|abs|eave|source|date|sea|asl|under|below|acc|prec|err)"
+    r"|underground|belowground|roof[:_]levels|^roof:|^maxheight$"
+)
+_IN_FEET = re.compile(r"(?<![a-z])(ft|feet)$")
+_FEET_AND_INCHES = re.compile(r"(\d+)\s*['′]\s*(?:([\d.]+)\s*(?:\"|″|''))?")
+_NUMBER_AND_UNIT = re.compile(r"~?\s*([\d.,]+)\s*(\D*)")
+_MOST_STOREYS = 200
+_ROWS_LOOKED_AT = 20_000
+
+
+@dataclass(frozen=True)
+class HeightRule:
+    """Where heights come from: a height, else a number of storeys, else a constant."""
+
+    height_attribute: str | None = None
+    storeys_attribute: str | None = None
+    default_m: float = 2 * STOREY_M
+    storey_m: float = STOREY_M
+    height_unit_m: float = 1.0  # of heights that name no unit
+
+
+def guess_height_rule(attributes: Mapping[str, np.ndarray]) -> HeightRule | None:
+    """Judge by names, and by whether the values could be those of buildings."""
+    height = _fullest(attributes, _HEIGHT, TALLEST_M / 4)
+    storeys = _fullest(attributes, _STOREYS, _MOST_STOREYS / 4)
+    if height is None and storeys is None:
+        return None
+    is_in_feet = height is not None and _IN_FEET.search(_words(height))
+    return HeightRule(height, storeys, height_unit_m=METRES_PER_UNIT["ft"] if is_in_feet else 1.0)
+
+
+def heights_m(attributes: Mapping[str, np.ndarray], rule: HeightRule, rows: slice) -> np.ndarray:
+    """Return NaN where neither attribute gives a height that a building could have."""
+    heights = np.full(rows.stop - rows.start, np.nan)
+    for name, unit_m in (
+        (rule.storeys_attribute, rule.storey_m),
+        (rule.height_attribute, rule.height_unit_m),
+    ):
+        if name is not None:
+            values = _lengths_m(attributes[name][rows], unit_m)
+            heights = np.where((values >= 0.01) & (values <= TALLEST_M), values, heights)
+    return heights
+
+
+def _words(name: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower().strip(" )]")
+
+
+def _fullest(
+    attributes: Mapping[str, np.ndarray], pattern: re.Pattern[str], largest_median: float
+) -> str | None:
+    scores = {}
+    for name, column in attributes.items():
+        words = _words(name)
+        is_storey_height = _HEIGHT.search(words) and re.search("store?y|floor", words)
+        if pattern.search(words) and not (_SOMETHING_ELSE.search(words) or is_storey_height):
+            values = _lengths_m(column[:: len(column) // _ROWS_LOOKED_AT + 1], 1.0)
+            values = values[values > 0]
+            if len(values) and 1 <= np.median(values) <= largest_median:
+                scores[name] = len(values), -len(name)
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _lengths_m(column: np.ndarray, unit_m: float) -> np.ndarray:
+    if column.dtype != object:
+        return column.astype(float) * unit_m
+    known = {value: _length_m(str(value), unit_m) for value in set(column.tolist())}
+    return np.array([known[value] for value in column.tolist()], float)
+
+
+def _length_m(text: str, unit_m: float) -> float:
+    """Read '12', '12,5 m', '40 ft' or 7'4". Of a list such as '2;3' or '2-3', take the largest."""
+    if len(options := re.split(r";|(?<=\d)\s*[-–]\s*(?=\d)", text)) > 1:
+        return float(np.fmax.reduce([_length_m(option, unit_m) for option in options]))
+    text = text.strip()
+    if match := _FEET_AND_INCHES.fullmatch(text):
+        return (float(match[1]) + read_number(match[2] or "0") / 12) * METRES_PER_UNIT["ft"]
+    if match := _NUMBER_AND_UNIT.fullmatch(text):
+        unit = unit_spelled(match[2].rstrip("."))
+        if unit or not match[2] or re.match("store?y|stories|floor|level", match[2].lower()):
+            plain_m = STOREY_M if match[2] and unit_m == 1 else unit_m
+            return read_number(match[1]) * (METRES_PER_UNIT[unit] if unit else plain_m)
+    return math.nan
