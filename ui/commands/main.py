@@ -14,6 +14,7 @@ _COMMANDS = {
     "info": "describe a file",
     "render": "draw one picture",
     "fly": "draw a flight along a path",
+    "generalize": "simplify buildings into three levels of detail",
 }
 
 

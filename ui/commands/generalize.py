@@ -1,0 +1,135 @@
+"""`terrafold generalize`: three levels of detail for every building of a model."""
+
+import argparse
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from ui.commands.options import number
+from workstation.buildings.extrusion import extrude
+from workstation.buildings.fidelity import fidelity_of
+from workstation.buildings.height_attributes import TALLEST_M, HeightRule, guess_height_rule
+from workstation.buildings.levels import Levels, generalised
+from workstation.errors import InputError
+from workstation.export.atomic import check_writable
+from workstation.export.city import FILE_NAMES, epsg_code, write_levels
+from workstation.geometry.crs import crs_name, is_placed
+from workstation.scene.buildings import BuildingsDataset
+from workstation.scene.source import Source
+from workstation.scene.vector import POLYGONS, VectorDataset
+from workstation.sources.city import is_city_model, open_city_model
+from workstation.sources.kinds import is_zip
+from workstation.sources.locations import Location
+from workstation.sources.vectors import NotVectorError, open_vectors
+
+_NOT_A_MODEL = "it is not a CityJSON, CityGML or OBJ model, nor a layer of polygons"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="CityJSON, CityGML, OBJ, or polygons with heights")
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder to write into")
+    add("--crs", help="the model's coordinate system, if it names none or a wrong one")
+    add("--layer", metavar="NAME", help="which layer of the file, or file of the archive")
+    add("--height", metavar="ATTRIBUTE", help="of polygons: their height in metres")
+    add("--storeys", metavar="ATTRIBUTE", help="of polygons: their number of storeys")
+    add(
+        "--default-height",
+        type=number(0.1, TALLEST_M),
+        metavar="METRES",
+        help="of polygons: the height of those that have none",
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    with _folder(args.out, Path(args.model)):
+        dataset = _open(args)
+        levels = generalised(dataset, range(len(dataset)))
+        write_levels(args.out, dataset, levels, fidelity_of(levels))
+    warnings = list(dataset.warnings)
+    if is_placed(dataset.crs) and not epsg_code(dataset):
+        warnings.append(f"{crs_name(dataset.crs)} has no EPSG code, so the files cannot name it.")
+    for warning in warnings:
+        print(f"Warning: {args.model}: {warning}", file=sys.stderr)
+    print(_summary(levels))
+
+
+@contextmanager
+def _folder(folder: Path, model: Path) -> Iterator[None]:
+    """Make sure of the folder before the work, and take away what was made if the work fails."""
+    made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
+    try:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except FileExistsError as error:
+            raise InputError(folder, "is a file; give the name of a folder") from error
+        except OSError as error:
+            raise InputError(folder, f"cannot be made: {error.strerror}") from error
+        for name in FILE_NAMES:
+            check_writable(folder / name)
+            if (folder / name).resolve() == model.resolve():
+                raise InputError(model, "would be overwritten; choose another folder for --out")
+        yield
+    except BaseException:
+        for path in made:
+            with suppress(OSError):
+                path.rmdir()
+        raise
+
+
+def _open(args: argparse.Namespace) -> BuildingsDataset:
+    source, location = Source(args.model, args.layer, crs=args.crs), Location(args.model)
+    if not os.path.lexists(args.model):
+        raise location.problem("there is no such file")
+    if is_zip(location):
+        members = [args.layer] if args.layer else location.list_members()
+        models = [member for member in members if is_city_model(location.inside(member))]
+        if len(models) > 1:
+            raise location.problem(f"choose one of its models with --layer: {', '.join(models)}")
+        if models:
+            return open_city_model(replace(source, part=models[0]), ())
+    elif is_city_model(location):
+        return open_city_model(replace(source, part=None), ())
+    try:
+        opened = open_vectors(source, ())
+    except NotVectorError as error:
+        raise location.problem(_NOT_A_MODEL) from error
+    layers = [x for x in opened if isinstance(x, VectorDataset) and POLYGONS in x.kinds]
+    if not layers:
+        raise location.problem(_NOT_A_MODEL)
+    return extrude(*_footprints(layers, args))
+
+
+def _footprints(
+    layers: list[VectorDataset], args: argparse.Namespace
+) -> tuple[VectorDataset, HeightRule]:
+    """Of several layers with heights, take the one that is named for buildings."""
+    named = HeightRule(args.height, args.storeys) if args.height or args.storeys else None
+    wanted = {args.height, args.storeys} - {None}
+    layers = [x for x in layers if wanted <= set(x.attributes)] or layers[:1]
+    constant = HeightRule() if args.default_height else None
+    rules = ((x, named or guess_height_rule(x.attributes) or constant) for x in layers)
+    fitting = [(layer, rule) for layer, rule in rules if rule]
+    fitting = [x for x in fitting if "building" in x[0].name.lower()] or fitting
+    if not fitting:
+        cause = "no attribute gives heights; use --height, --storeys or --default-height"
+        raise InputError(args.model, cause)
+    if len(fitting) > 1:
+        names = ", ".join(layer.source.part or layer.name for layer, _ in fitting)
+        raise InputError(args.model, f"choose one of its layers with --layer: {names}")
+    layer, rule = fitting[0]
+    return layer, replace(rule, default_m=args.default_height or rule.default_m)
+
+
+def _summary(levels: Levels) -> str:
+    totals, fallbacks = levels.polygons.sum(axis=0), levels.is_fallback.sum(axis=0)
+    lines = [f"Buildings: {len(levels.indices):,}; planar polygons: {totals[0]:,}"]
+    lines += [
+        f"Level {k}: {totals[k]:,} polygons ({totals[k] / totals[0]:.0%}); "
+        f"fallbacks: {fallbacks[k]:,}"
+        for k in range(1, len(totals))
+    ]
+    return "\n".join(lines)
