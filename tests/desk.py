@@ -3,7 +3,15 @@
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QTabBar, QToolBar
+from PySide6.QtWidgets import (
+    QApplication,
+    QFileDialog,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QTabBar,
+    QToolBar,
+)
 
 from ui.main_window import MainWindow
 
@@ -30,11 +38,20 @@ class Desk:
     def scene(self):
         return self.document.scene
 
+    def close(self):
+        """Close the window, giving up whatever is unsaved."""
+        self.window.projects.close_window()
+
     def settle(self):
         window = self.window
         self.qtbot.wait(1)
         self.qtbot.waitUntil(
-            lambda: self.view.is_settled and not (window.loader.is_busy or window.tasks.running),
+            lambda: (
+                self.view.is_settled
+                and not (
+                    window.loader.is_busy or window.tasks.running or window.projects.writer.pending
+                )
+            ),
             timeout=COMPILING_MS,
         )
 
@@ -99,6 +116,13 @@ class Desk:
     def save_as(self, command, path):
         """Press a command that asks for a file name, and type one."""
 
+        self.name_file(path)
+        self.press(command)
+        self.qtbot.waitUntil(path.exists, timeout=30_000)
+
+    def name_file(self, path):
+        """Type a name into the next file dialog that opens."""
+
         def answer():
             dialog = QApplication.activeModalWidget()
             if not isinstance(dialog, QFileDialog):
@@ -108,8 +132,21 @@ class Desk:
             dialog.accept()
 
         QTimer.singleShot(0, answer)
-        self.press(command)
-        self.qtbot.waitUntil(path.exists, timeout=30_000)
+
+    def answer(self, text):
+        """Wait for a message, click its button that has `text` on it, and return what it said."""
+        self.qtbot.waitUntil(lambda: bool(self.shown(QMessageBox)), timeout=30_000)
+        (box,) = self.shown(QMessageBox)
+        said = box.text()
+        QTest.mouseClick(next(x for x in box.buttons() if text in x.text().replace("&", "")), LEFT)
+        return said
+
+    def picture(self):
+        self.settle()
+        taken = []
+        self.view.take_picture(taken.append)
+        self.qtbot.waitUntil(lambda: bool(taken), timeout=30_000)
+        return taken[0]
 
     def fold(self, first, second):
         self.press("fold")

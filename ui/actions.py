@@ -15,7 +15,7 @@ SEPARATOR = "-"
 @dataclass(frozen=True)
 class Command:
     text: str
-    run: Callable[..., object]  # a switch is told whether it is now on
+    run: Callable[..., object] | None  # a switch is told whether it is now on
     tooltip: str
     icon_name: str = ""
     shortcut: str | QKeySequence.StandardKey = ""
@@ -24,6 +24,7 @@ class Command:
     is_enabled: Callable[[], bool] | None = None
     live_text: Callable[[], str] | None = None  # for a command whose wording changes
     has_toolbar_text: bool = True
+    submenu: QMenu | None = None  # in place of `run`
 
 
 def make_actions(window: QMainWindow, commands: Mapping[str, Command]) -> dict[str, QAction]:
@@ -49,7 +50,10 @@ def make_toolbar(window: QMainWindow) -> QToolBar:
 
 def _action(window: QMainWindow, command: Command) -> QAction:
     action = QAction(command.text, window)
-    action.setShortcut(QKeySequence(command.shortcut))
+    if isinstance(command.shortcut, str):
+        action.setShortcut(QKeySequence(command.shortcut))
+    else:
+        action.setShortcuts(command.shortcut)  # a platform may have several
     keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
     action.setToolTip(f"{command.tooltip} ({keys})" if keys else command.tooltip)
     action.setCheckable(command.is_switch)
@@ -58,7 +62,8 @@ def _action(window: QMainWindow, command: Command) -> QAction:
         action.setPriority(QAction.Priority.LowPriority)
     if command.icon_name:
         action.setIcon(icon(command.icon_name))
-    action.triggered.connect(
-        lambda: command.run(action.isChecked()) if command.is_switch else command.run()
-    )
+    if command.submenu:
+        action.setMenu(command.submenu)
+    if run := command.run:
+        action.triggered.connect(lambda: run(action.isChecked()) if command.is_switch else run())
     return action

@@ -16,6 +16,8 @@ class Document(QObject):
 
     scene_changed = Signal(Scene, Scene)  # new, old
     camera_changed = Signal(Camera)
+    started = Signal()  # other work has taken the place of what was open
+    jumped = Signal(Camera)  # the camera was put exactly here, for a scene that has just come
     frame_drawn = Signal(FrameStats)
     active_fold_changed = Signal(int)
     notice = Signal(str)  # plain text for the user that needs no answer
@@ -28,11 +30,15 @@ class Document(QObject):
         self.camera = Camera()
         self.frames: deque[FrameStats] = deque(maxlen=_FRAMES_KEPT)
         self.active_fold = -1  # the index of the fold being edited
+        self.edit_name = ""  # of the latest edit, if it was given one
         self.view_size_px = (1280, 720)
 
-    def edit(self, scene: Scene) -> None:
-        """Make `scene` the current one. Every change to the scene goes through here."""
-        old, self.scene = self.scene, scene
+    def edit(self, scene: Scene, name: str = "") -> None:
+        """Make `scene` the current one. Every change to the scene goes through here.
+
+        `name` follows "Undo" in the menu; without it, one is worked out from what has changed.
+        """
+        old, self.scene, self.edit_name = self.scene, scene, name
         if scene == old:
             return
         previously_active = self.active_fold
@@ -41,6 +47,21 @@ class Document(QObject):
         self.scene_changed.emit(scene, old)
         if self.active_fold != previously_active:
             self.active_fold_changed.emit(self.active_fold)
+
+    def start(self, scene: Scene, camera: Camera | None) -> None:
+        """Begin other work, with no way back by Undo. Without a camera, all of it is shown."""
+        # By way of an empty scene, so that tools and panels let go of what they hold.
+        self.edit(Scene())
+        self.edit(scene)
+        if camera:
+            self.jump_to(camera)
+        elif scene.layers:
+            self.framing_wanted.emit(None)
+        self.started.emit()
+
+    def jump_to(self, camera: Camera) -> None:
+        self.set_camera(camera)
+        self.jumped.emit(camera)
 
     def set_camera(self, camera: Camera) -> None:
         if camera != self.camera:

@@ -3,6 +3,8 @@
 import math
 
 from workstation.geometry.crs import crs_name, ground_distance_m, is_placed
+from workstation.project.paths import file_name
+from workstation.project.saved import MissingDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role
 from workstation.scene.vector import VectorDataset
@@ -10,6 +12,8 @@ from workstation.units import format_length
 
 
 def describe_contents(dataset: Dataset) -> str:
+    if isinstance(dataset, MissingDataset):
+        return f"Missing: {file_name(dataset.source.path)}"
     if isinstance(dataset, VectorDataset):
         features = _counted(len(dataset.geometries), "feature")
         return f"{features}, {_counted(len(dataset.attributes), 'attribute')}"

@@ -11,6 +11,7 @@ ROLE_NAMES = {
     Role.VALUES: "Values",
     Role.CATEGORIES: "Categories",
     Role.VECTOR: "Features",
+    Role.BUILDINGS: "Buildings",
 }
 ROLE_ICONS = {
     Role.ELEVATION: "terrain",
@@ -18,6 +19,7 @@ ROLE_ICONS = {
     Role.VALUES: "gradient-horizontal",
     Role.CATEGORIES: "shape-outline",
     Role.VECTOR: "vector-polyline",
+    Role.BUILDINGS: "home-city-outline",
 }
 OUTSIDE_TERRAIN = "This layer lies outside the terrain, so it cannot be seen."
 

@@ -15,16 +15,21 @@ from ui.arrivals import Arrival, Outcome
 from ui.dialogs.needs import dialog_for
 from ui.document import Document
 from ui.layer_notes import warnings_on
-from ui.tasks import Task, Tasks
+from ui.tasks import Result, Task, Tasks
 from ui.widgets import plain_message
 from workstation.errors import InputError
 from workstation.opening import is_sample, sample_scene
 from workstation.progress import Progress
+from workstation.project.paths import file_name, is_project
+from workstation.project.reopening import locate, with_found
+from workstation.project.saved import missing_layers
+from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
-from workstation.scene.source import Role, Source
+from workstation.scene.source import Bounds, Role, Source
 from workstation.sources.inputs import Opened
 from workstation.sources.needs import NeedsInput
 from workstation.terrain.ground import ground_of
+from workstation.urls import is_url
 
 _FOLDER_SETTING = "folders/open"
 _FILE_FILTERS = (
@@ -41,6 +46,8 @@ class Loader(QObject):
     """One step runs at a time, reading or asking, so that each sees what the last one added."""
 
     settled = Signal()  # nothing is being opened or asked any more
+    sample_shown = Signal()
+    project_dropped = Signal(object, object)  # its Path, and the Sources that came with it
 
     def __init__(self, document: Document, tasks: Tasks, parent_widget: QWidget) -> None:
         super().__init__(parent_widget)
@@ -62,8 +69,14 @@ class Loader(QObject):
         self.open_sources([Source(str(path)) for path in paths])
 
     def open_sources(self, sources: Sequence[Source]) -> None:
-        if sources:
-            self._add_step(partial(self._read, tuple(sources)))
+        files = tuple(source for source in sources if not is_project(source.path))
+        projects = [Path(source.path) for source in sources if is_project(source.path)]
+        if len(projects) > 1:
+            self._document.notice.emit(f"One project opens at a time: {projects[0].name}.")
+        if projects:
+            self.project_dropped.emit(projects[0], files)
+        elif files:
+            self.add_step(partial(self._read, files))
 
     def browse(self) -> None:
         folder = str(QSettings().value(_FOLDER_SETTING, str(Path.home())))
@@ -76,21 +89,62 @@ class Loader(QObject):
 
     def open_sample(self) -> None:
         """Show the sample scene, asking first if it would close the user's own layers."""
-        self._add_step(self._offer_sample)
+        self.add_step(self._offer_sample)
 
     def reopen(self, layer_id: str, source: Source) -> None:
         """Read a layer again from a corrected source. If that fails, the layer stays as it is."""
         self._corrections[layer_id] = source
-        self._add_step(partial(self._reread, layer_id, source))
+        self.add_step(partial(self._reread, layer_id, source))
 
     def latest_source(self, layer_id: str) -> Source | None:
         """Return a layer's source, with the corrections that are still waiting to be read."""
         layer = self._document.scene.layer(layer_id)
         return None if layer is None else self._corrections.get(layer_id, layer.dataset.source)
 
-    def _add_step(self, step: Callable[[], None]) -> None:
+    def locate(self, layer_id: str) -> None:
+        """Ask where a missing layer's file now is. One that is online is tried again."""
+        if (layer := self._document.scene.layer(layer_id)) is None:
+            return
+        old = layer.dataset.source.path
+        if is_url(old):
+            self.add_step(partial(self._read_found, layer_id, old))
+            return
+        folder = str(QSettings().value(_FOLDER_SETTING, str(Path.home())))
+        dialog = QFileDialog(self._window, f"Where is {file_name(old)}?", folder)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        dialog.fileSelected.connect(
+            lambda path: self.add_step(partial(self._read_found, layer_id, str(Path(path))))
+        )
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def tell_about_missing(self, problems: Sequence[InputError]) -> None:
+        """Say which of a project's files could not be read, and offer to look for the first."""
+        missing = missing_layers(self._document.scene)
+        local = [layer for layer in missing if not is_url(layer.dataset.source.path)]
+        if not problems:
+            return
+        box = _problem_box(self._window, problems)
+        box.setText(f"{box.text()}\n\nThe layers are kept with their styles, and marked in Layers.")
+        if local:
+            button = box.addButton("Locate…", QMessageBox.ButtonRole.AcceptRole)
+            box.finished.connect(
+                lambda: self.locate(local[0].id) if box.clickedButton() is button else None
+            )
+        box.open()
+
+    def add_step(self, step: Callable[[], None], sources: Sequence[Source] = ()) -> None:
+        """Queue a step, which may `run` or `ask`, and after it the opening of any `sources`."""
         self._steps.append(step)
+        if sources:
+            self._steps.append(partial(self._read, tuple(sources)))
         self._advance()
+
+    def run(
+        self, work: Callable[[Progress], Result], on_done: Callable[[Result], object], title: str
+    ) -> None:
+        """Do a step's work in the background. `on_done` may go on to `run` or `ask` again."""
+        self._task = self.tasks.start(work, on_done, title)
 
     def _advance(self) -> None:
         while self._steps and self._task is None and self._question is None:
@@ -104,7 +158,9 @@ class Loader(QObject):
             self._task = None
             self._advance()
 
-    def _ask(self, dialog: QDialog, on_answer: Callable[[], None]) -> None:
+    def ask(self, dialog: QDialog, on_answer: Callable[[], None]) -> None:
+        """Put a step's question. Later steps wait for the answer."""
+
         def on_finished() -> None:
             self._question = None
             on_answer()
@@ -139,7 +195,7 @@ class Loader(QObject):
                 self._take(arrival, outcome if self._document.scene is before else None)
 
         what = PurePath(sources[0].path).name if len(sources) == 1 else f"{len(sources)} files"
-        self._task = self.tasks.start(work, on_done, f"Opening {what}")
+        self.run(work, on_done, f"Opening {what}")
 
     def _take(self, arrival: Arrival, prepared: Outcome | None = None) -> None:
         scene, refusals = prepared or arrival.applied_to(self._document.scene)
@@ -170,7 +226,7 @@ class Loader(QObject):
             elif box.clickedButton() is add:
                 self._take(arrival)
 
-        self._ask(box, on_answer)
+        self.ask(box, on_answer)
 
     def _offer_sample(self) -> None:
         scene = self._document.scene
@@ -181,13 +237,30 @@ class Loader(QObject):
         box = plain_message(self._window, QMessageBox.Icon.Question, "Open the sample?", text)
         agree = box.addButton("Open the sample", QMessageBox.ButtonRole.AcceptRole)
         box.addButton(QMessageBox.StandardButton.Cancel)
-        self._ask(box, lambda: self._read_sample() if box.clickedButton() is agree else None)
+        self.ask(box, lambda: self._read_sample() if box.clickedButton() is agree else None)
 
     def _read_sample(self) -> None:
         def on_done(sample: Scene) -> None:
             self._show(arrivals.keeping_settings(sample, self._document.scene), is_new=True)
+            self.sample_shown.emit()
 
-        self._task = self.tasks.start(lambda _: sample_scene(), on_done, "Opening the sample")
+        self.run(lambda _: sample_scene(), on_done, "Opening the sample")
+
+    def _read_found(self, layer_id: str, path: str) -> None:
+        def on_done(result: tuple[list[Layer], tuple[InputError, ...]]) -> None:
+            found, problems = result
+            try:
+                if found:
+                    self._show(with_found(self._document.scene, found), name="locate")
+            except InputError as error:
+                found, problems = [], (error,)
+            if len(found) > 1:
+                self._document.notice.emit(f"Found the files of {len(found)} layers.")
+            if problems:
+                _problem_box(self._window, problems).open()
+
+        work = partial(locate, self._document.scene, layer_id, path)
+        self.run(work, on_done, f"Opening {file_name(path)}")
 
     def _reread(self, layer_id: str, source: Source) -> None:
         def on_done(opened: Opened) -> None:
@@ -204,12 +277,14 @@ class Loader(QObject):
 
         if (layer := self._document.scene.layer(layer_id)) is not None:
             work = partial(arrivals.open_again, self._document.scene, layer, source)
-            self._task = self.tasks.start(work, on_done, f"Reading {layer.name} again")
+            self.run(work, on_done, f"Reading {layer.name} again")
 
-    def _show(self, scene: Scene, is_new: bool = False) -> None:
+    def _show(self, scene: Scene, is_new: bool = False, name: str = "") -> None:
         old = self._document.scene
-        self._document.edit(scene)
-        if is_new or arrivals.widens_view(scene, old):
+        self._document.edit(scene, name)
+        # A project's camera was set with its missing terrain in place.
+        is_back = bool(missing_layers(old)) and _extents(scene) == _extents(old)
+        if is_new or (not is_back and arrivals.widens_view(scene, old)):
             self._document.framing_wanted.emit(None)
         if notice := _warning_line(scene, old):
             self._document.notice.emit(notice)
@@ -240,7 +315,11 @@ class Loader(QObject):
                 supplied: dict[str, Any] = {needs[0].field: dialog.answer()}
                 retry(tuple(replace(need.source, **supplied) for need in needs))
 
-        self._ask(dialog, on_answer)
+        self.ask(dialog, on_answer)
+
+
+def _extents(scene: Scene) -> list[tuple[str, Bounds]]:
+    return [(layer.dataset.crs, layer.dataset.bounds) for layer in scene.layers]
 
 
 def _problem_box(parent: QWidget, problems: Sequence[InputError]) -> QMessageBox:

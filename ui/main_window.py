@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox
 
 from ui.docks import Docks
 from ui.document import Document
+from ui.history import History
 from ui.loading import Loader
 from ui.menus import add_menus, window_actions
 from ui.panels import plots
@@ -17,10 +18,12 @@ from ui.panels.look import LookPanel
 from ui.panels.overlays import OverlaysPanel
 from ui.panels.statistics import StatisticsPanel
 from ui.parts import Parts
+from ui.projects import Projects
 from ui.questions import Questions
 from ui.screenshots import Screenshots
 from ui.status_bar import StatusBar
 from ui.tasks import Tasks
+from ui.themes import Themes
 from ui.tools.flight import Flight
 from ui.tools.folding import Folding
 from ui.tools.identify import Identify
@@ -30,6 +33,7 @@ from ui.tools.tool import Toolbox
 from ui.view.banners import Banners
 from ui.view.camera_moves import CameraMoves
 from ui.view.terrain_view import TerrainView
+from ui.viewpoints import Viewpoints
 from ui.widgets import plain_message
 from workstation.opening import is_sample
 from workstation.scene.scene import Scene
@@ -58,7 +62,6 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(self.view)
         self.setStatusBar(self.status)
         self.setAcceptDrops(True)
-        self.setWindowTitle("Terrafold")
         if not self.docks.restore():
             self._take_first_size()
         self._is_new_here = True
@@ -74,6 +77,9 @@ class MainWindow(QMainWindow):
         event.acceptProposedAction()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        if not self.projects.lets_window_close():
+            event.ignore()
+            return
         self.docks.save()
         self.parts.close()
         self.tasks.close()
@@ -81,7 +87,8 @@ class MainWindow(QMainWindow):
         super().closeEvent(event)
 
     def show_problem(self, text: str) -> None:
-        plain_message(self, QMessageBox.Icon.Warning, "Terrafold", text).open()
+        if not any(b.isVisible() and b.text() == text for b in self.findChildren(QMessageBox)):
+            plain_message(self, QMessageBox.Icon.Warning, "Terrafold", text).open()
 
     def _take_first_size(self) -> None:
         room = self.screen().availableSize() - _FRAME_SIZE
@@ -92,6 +99,10 @@ class MainWindow(QMainWindow):
     def _make_parts(self) -> None:
         self.parts = Parts(self)
         add, view, tasks = self.parts.add, self.view, self.tasks
+        self.themes = add(Themes(self), "&View")
+        self.projects = add(Projects(self.document, self.loader, self), "&File")
+        self.history = add(History(self.document), "&Edit")
+        self.viewpoints = add(Viewpoints(view, self.moves, self), "&Go")
         self.questions = add(Questions(view, tasks, self), "&Measure")
 
     def _make_tools(self) -> None:
@@ -145,6 +156,7 @@ class MainWindow(QMainWindow):
         self.collapse.peeking_changed.connect(self.folding.peek)
         self.folding.picking_changed.connect(self._on_picking_changed)
         self.parts.panel_wanted.connect(self.docks.show)
+        self.document.started.connect(self._show_hint)
         self.toolbox.used.connect(self._on_first_use)
         self.docks.by_title["Compare"].visibilityChanged.connect(self._show_patches)
         for signal in (self.toolbox.hint_changed, self.loader.settled, self.view.warming_changed):
@@ -153,8 +165,6 @@ class MainWindow(QMainWindow):
 
     def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
         if scene.layers is not old.layers:
-            names = [layer.name for layer in sorted(scene.layers, key=lambda x: not x.is_elevation)]
-            self.setWindowTitle(" – ".join([*names[:1], "Terrafold"]).replace("[*]", "[*][*]"))
             self._show_hint()
 
     def _on_picking_changed(self, is_picking: bool) -> None:
@@ -171,7 +181,7 @@ class MainWindow(QMainWindow):
             hint = _COMPILING_HINT
         elif not (scene.layers or self.loader.is_busy):
             hint = _EMPTY_HINT
-        elif self._is_new_here and is_sample(scene):
+        elif self._is_new_here and is_sample(scene) and not self.projects.path:
             hint = hint or _SAMPLE_HINT
         self.banners.show_hint(hint)
 

@@ -19,19 +19,25 @@ _Key = QKeySequence.StandardKey
 _ = SEPARATOR
 
 _MENUS = {
-    "&File": ("open", "sample", _, "screenshot", "copy", "statistics", _, "quit"),
+    "&File": (
+        *("new", "open_project", "recent", "sample", _, "open", _, "save", "save_as", _),
+        *("screenshot", "copy", "statistics", _, "quit"),
+    ),
+    "&Edit": (),
     "&View": (
         *("whole", "north", "down", "steer", _),
-        *("wireframe", "colour_by_level", "legend", "overview_map"),
+        *("wireframe", "colour_by_level", "legend", "overview_map", "plain"),
     ),
+    "&Go": (),
     "F&old": ("fold", "places", "compare", _, "unfold"),
     "&Measure": (),
     "&Panels": ("reset",),
     "&Help": ("controls", "about"),
 }
 _TOOLBAR = (
-    *("open", _, "fold", "compare", _, "distance", "area", "profile", "sight", "viewshed", _),
-    *("whole", "north", "down", _, "screenshot", "controls"),
+    *("open", "save", "undo", "redo", _, "fold", "compare", _),
+    *("distance", "area", "profile", "sight", "viewshed", _),
+    *("whole", "north", "down", "go_to", "bookmark", _, "screenshot", "controls"),
 )
 _LOOK_SWITCHES = {
     "wireframe": ("&Wireframe", "Show the triangles", "Ctrl+Shift+W"),
@@ -42,6 +48,7 @@ _LOOK_SWITCHES = {
     ),
     "legend": ("&Legend", "Show the legend, also in exports", ""),
     "overview_map": ("&Small map while folded", "Show the true ground and the bands on it", ""),
+    "plain": ("&Plain view", "Only the ground and its overlays: no sky, legend or labels", ""),
 }
 _ABOUT = (
     f"Terrafold {__version__}\n\nA 3D GIS that folds the ground between distant places.\n\n"
@@ -101,12 +108,12 @@ def _file_commands(window: "MainWindow") -> dict[str, Command]:
         ),
         "sample": Command("Open the sa&mple", window.loader.open_sample, "Show the sample scene"),
         "screenshot": Command(
-            "Save a &screenshot…",
+            "Save a scr&eenshot…",
             window.screenshots.save,
             "Save the view as a picture",
             "camera-outline",
             "Ctrl+E",
-            "Screenshot",
+            has_toolbar_text=False,
         ),
         "copy": Command(
             "&Copy the view",
@@ -194,7 +201,7 @@ def _other_commands(window: "MainWindow") -> dict[str, Command]:
             "How to move about",
             "help-circle-outline",
             _Key.HelpContents,
-            "Help",
+            has_toolbar_text=False,
         ),
         "about": Command("&About", lambda: plain_message(window, *about).open(), "About Terrafold"),
     }

@@ -7,12 +7,15 @@ from pathlib import Path
 
 from ui.commands.headless import annotated_picture, check_outputs, offscreen
 from ui.commands.options import add_scene_arguments
-from ui.commands.staging import scene_of, shot_of, warn, warn_about_layers
+from ui.commands.staging import project_in, scene_of, shot_of, warn, warn_about_layers
 from workstation.analysis.frames import FrameStats, peak_memory_mb
 from workstation.engine.frame import Frame, Shot
+from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
 from workstation.export.images import check_picture_name, write_picture, write_positions
 from workstation.export.meshes import write_ply
+from workstation.project.files import check_project_name, write_draft
+from workstation.project.saved import project_of
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,13 +24,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--stats", type=Path, metavar="S.json", help="what was drawn and what it cost")
     add("--positions", type=Path, metavar="P.tif", help="the true x, y, z under each pixel")
     add("--mesh", type=Path, metavar="M.ply", help="the triangles drawn, in true coordinates")
+    add("--save", type=Path, metavar="PROJECT", help="the scene and its view, as a .terrafold file")
     add_scene_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     check_picture_name(args.out)
+    if args.save:
+        check_project_name(args.save)
     scene = scene_of(args)
-    check_outputs(scene, (args.out, args.stats, args.positions, args.mesh))
+    check_outputs(scene, (args.out, args.stats, args.positions, args.mesh, args.save))
+    project = project_in(args)
+    for path in filter(None, (args.stats, args.positions, args.mesh)):
+        if project and path.resolve() == project.resolve():
+            raise InputError(path, "is an input; give this output another name")
     shot = shot_of(scene, args)
     # Every output stays a draft until all are written.
     with offscreen() as driver, ExitStack() as drafts:
@@ -42,6 +52,9 @@ def run(args: argparse.Namespace) -> None:
         if args.stats:
             report = json.dumps(_report(frame, stats), indent=2)
             drafts.enter_context(atomic_path(args.stats)).write_text(f"{report}\n")
+        if args.save:
+            saved = project_of(scene, shot.projection.camera)
+            write_draft(drafts.enter_context(atomic_path(args.save)), saved)
     warn_about_layers(scene)
     _warn_about_view(shot, frame)
 

@@ -12,16 +12,22 @@ import numpy as np
 from ui.layer_notes import layer_warnings
 from workstation.engine.frame import Shot
 from workstation.engine.framing import overview
-from workstation.errors import TerrafoldError
+from workstation.errors import InputError, TerrafoldError
+from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
 from workstation.geometry.scene_crs import check_scene_crs
 from workstation.opening import sample_scene, with_datasets
+from workstation.project.files import read_project
+from workstation.project.paths import is_project
+from workstation.project.reopening import reopen
+from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.fold import MAX_FOLDS, Fold, Point
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
 from workstation.sources.inputs import open_sources
 from workstation.terrain.ground import ground_of
+from workstation.urls import without_credentials
 
 DEFAULT_SIZE = 1280, 720
 
@@ -33,22 +39,36 @@ def warn(text: str) -> None:
 def warn_about_layers(scene: Scene) -> None:
     for layer in scene.layers:
         for text in layer_warnings(scene, layer):
-            warn(f"{layer.dataset.source.path}: {text}")
+            warn(f"{without_credentials(layer.dataset.source.path)}: {text}")
 
 
 def sources_of(args: argparse.Namespace) -> list[Source]:
-    """Return the inputs in the order in which they were typed."""
-    sources = [Source(path) for path in args.inputs]
+    """Return the inputs other than a project, in the order in which they were typed."""
+    sources = [Source(path) for path in args.inputs if not is_project(path)]
     sources += [Source(path, role=Role.ELEVATION) for path in args.dem]
     sources += [Source(path) for path in args.overlay]
     typed = [word.partition("=")[2] if word.startswith("--") else word for word in args.words]
     return sorted(sources, key=lambda source: typed.index(source.path))
 
 
+def project_in(args: argparse.Namespace) -> Path | None:
+    projects = [Path(path) for path in args.inputs if is_project(path)]
+    if len(projects) > 1:
+        raise InputError(projects[1], "only one project can be opened at a time")
+    return projects[0] if projects else None
+
+
 def scene_of(args: argparse.Namespace) -> Scene:
     """Open the inputs, or the sample without any, and apply the options. Any problem is fatal."""
     crs = args.crs and check_scene_crs(args.crs)
-    if sources := sources_of(args):
+    sources, project = sources_of(args), project_in(args)
+    if project:
+        scene = in_crs(_project_scene(project), crs)
+        present = [layer.dataset for layer in scene.layers if layer.dataset.source.path]
+        scene = with_datasets(scene, _open(sources, args.overlay, present)) if sources else scene
+        if ground_of(scene) is None:
+            raise InputError(project, "it has no visible layer, so there is nothing to draw")
+    elif sources:
         scene = with_datasets(Scene(crs=crs), _open(sources, args.overlay))
     else:
         sample = sample_scene()
@@ -58,9 +78,52 @@ def scene_of(args: argparse.Namespace) -> Scene:
     return with_options(scene, args)
 
 
-def _open(sources: Sequence[Source], overlays: Sequence[str]) -> tuple[Dataset, ...]:
+def _project_scene(path: Path) -> Scene:
+    reopened = reopen(read_project(path))
+    if reopened.problems:
+        first = reopened.problems[0]
+        raise InputError(first.path, f"{first.cause} (it is a layer of {path})")
+    return reopened.scene
+
+
+def in_crs(scene: Scene, crs: str | None) -> Scene:
+    """Return the scene laid out in another CRS, with its folds and bookmarks on the same ground."""
+    if crs is None or scene.crs in (None, crs):
+        return replace(scene, crs=crs or scene.crs)
+    folds = (
+        replace(fold, a=_moved(fold.a, scene.crs, crs), b=_moved(fold.b, scene.crs, crs))
+        for fold in scene.folds
+    )
+    bookmarks = tuple(_moved_bookmark(bookmark, scene.crs, crs) for bookmark in scene.bookmarks)
+    return replace(scene, crs=crs, folds=tuple(folds), bookmarks=bookmarks)
+
+
+def _moved(point: Point, old: str | None, new: str | None) -> Point:
+    if old == new or not (old and new and is_placed(old) and is_placed(new)):
+        return point
+    x, y = map(float, transform_points(old, new, *point))
+    if not math.isfinite(x + y):
+        raise TerrafoldError(f"--crs: {new} cannot show the places that the project holds")
+    return x, y
+
+
+def _moved_bookmark(bookmark: Bookmark, old: str | None, new: str | None) -> Bookmark:
+    x, y, z = bookmark.target
+    return replace(bookmark, target=(*_moved((x, y), old, new), z))
+
+
+def carried(camera: Camera, old: Scene, new: Scene) -> Camera:
+    """Return a camera on the same ground, after options have changed how it is laid out."""
+    if len({(s.crs or new.crs, s.folds, s.look.exaggeration) for s in (old, new)}) == 1:
+        return camera
+    return camera_of(_moved_bookmark(bookmark_of(camera, old), old.crs, new.crs), new)
+
+
+def _open(
+    sources: Sequence[Source], overlays: Sequence[str], present: Sequence[Dataset] = ()
+) -> tuple[Dataset, ...]:
     """Open sources. Those among `overlays` are draped even if they look like elevation."""
-    opened = open_sources(sources, ())
+    opened = open_sources(sources, present)
     if opened.problems:
         raise opened.problems[0]
     dems = [Path(d.source.path).resolve() for d in opened.datasets if d.role is Role.ELEVATION]
@@ -71,7 +134,8 @@ def _open(sources: Sequence[Source], overlays: Sequence[str]) -> tuple[Dataset, 
     }
     if not mistaken:
         return opened.datasets
-    return _open([replace(s, role=Role.VALUES) if s in mistaken else s for s in sources], ())
+    draped = [replace(s, role=Role.VALUES) if s in mistaken else s for s in sources]
+    return _open(draped, (), present)
 
 
 def with_options(scene: Scene, args: argparse.Namespace) -> Scene:
@@ -86,7 +150,7 @@ def with_options(scene: Scene, args: argparse.Namespace) -> Scene:
     look = replace(
         scene.look,
         exaggeration=args.exaggeration or scene.look.exaggeration,
-        plain=args.plain,
+        plain=scene.look.plain or args.plain,
         lit=scene.look.lit and not args.unlit,
     )
     return replace(
@@ -115,10 +179,18 @@ def position_of(scene: Scene, args: argparse.Namespace, xyz: Sequence[float]) ->
 
 
 def shot_of(scene: Scene, args: argparse.Namespace, size: tuple[int, int] | None = None) -> Shot:
-    """Return the options' view. What they leave out is taken from a view of the whole scene."""
-    fov_deg = args.fov or Camera().fov_deg
+    """Return the options' view. What they leave out is a project's, or shows the whole scene."""
+    project = read_project(path) if (path := project_in(args)) else None
+    saved = carried(project.camera, project.scene, scene) if project and project.camera else None
+    return shot_from(scene, args, saved, size)
+
+
+def shot_from(
+    scene: Scene, args: argparse.Namespace, saved: Camera | None, size: tuple[int, int] | None
+) -> Shot:
+    fov_deg = args.fov or (saved or Camera()).fov_deg
     shot = Shot.of(scene, Camera(fov_deg=fov_deg), *(size or args.size or DEFAULT_SIZE))
-    whole = overview(shot)
+    whole = replace(saved, fov_deg=fov_deg) if saved else overview(shot)
     if not (args.eye or args.target):
         return shot.seen_by(whole)
     target = position_of(scene, args, args.target) if args.target else whole.target

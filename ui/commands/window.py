@@ -6,7 +6,6 @@ import signal
 import sys
 import threading
 import time
-from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QOpenGLContext
@@ -14,8 +13,10 @@ from PySide6.QtWidgets import QMessageBox
 
 from ui.application import Application
 from ui.commands.options import add_scene_arguments
-from ui.commands.staging import shot_of, sources_of, with_options
+from ui.commands.staging import carried, in_crs, project_in, shot_from, sources_of, with_options
+from ui.faults import Faults
 from ui.main_window import MainWindow
+from ui.recovery import Recovery
 from ui.view.workers import running_workers
 from workstation.errors import TerrafoldError
 from workstation.geometry.scene_crs import check_scene_crs
@@ -30,15 +31,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     crs = args.crs and check_scene_crs(args.crs)
+    project = project_in(args)
     application = _start_qt()
     window = MainWindow()
+    window.parts.add(Faults(window, window.projects.save))
+    recovery = Recovery(window.projects)
     if args.size:
         window.setWindowState(Qt.WindowState.WindowNoState)
         window.resize(*args.size)
     once = Qt.ConnectionType.SingleShotConnection
     window.loader.settled.connect(lambda: _apply_options(window, args, crs), once)
+    window.loader.settled.connect(recovery.offer, once)
     window.show()
-    if sources := sources_of(args):
+    if project:
+        window.projects.open(project, sources_of(args))
+    elif sources := sources_of(args):
         window.loader.open_sources(sources)
     else:
         window.loader.open_sample()
@@ -62,17 +69,20 @@ def _start_qt() -> Application:
 
 
 def _apply_options(window: MainWindow, args: argparse.Namespace, crs: str | None) -> None:
-    scene = window.document.scene
+    document, is_project = window.document, window.projects.path is not None
+    opened, size = document.scene, (window.view.width(), window.view.height())
     try:
-        if scene.layers:
-            scene = with_options(replace(scene, crs=crs or scene.crs), args)
-            camera = shot_of(
-                scene, args, (window.view.width(), window.view.height())
-            ).projection.camera
-            window.document.edit(scene)
-            window.document.set_camera(camera)
+        if opened.layers:
+            scene = with_options(in_crs(opened, crs), args)
+            saved = carried(document.camera, opened, scene) if is_project else None
+            camera = shot_from(scene, args, saved, size).projection.camera
+            document.edit(scene)
+            document.jump_to(camera)
     except TerrafoldError as error:
         window.show_problem(str(error))
+    # The same command would bring all this back, so closing it loses nothing.
+    window.projects.take_as_safe()
+    window.history.clear()
 
 
 def _let_workers_go() -> None:

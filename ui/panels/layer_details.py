@@ -36,10 +36,12 @@ from ui.widgets import (
     text_button,
     warning_icon,
 )
+from workstation.project.saved import MissingDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role, Source
 from workstation.scene.vector import VectorDataset
+from workstation.urls import is_url
 
 _ROLE_TIPS = {
     Role.ELEVATION: "Use the values as heights of the ground",
@@ -67,6 +69,8 @@ class LayerDetails(QWidget):
         self.crs.setToolTip("The coordinate system that places the file on Earth")
         self.crs_button = text_button("Set…", "Set the file's coordinate system")
         self.crs_button.clicked.connect(self._ask_for_crs)
+        self.locate_button = text_button("", "Read the layer's data from where it now is")
+        self.locate_button.clicked.connect(lambda: loader.locate(self._layer_id))
         self.variable = self._choice("part", "Which of the file's variables to show", {})
         self.parts = QListWidget()
         self.parts.setToolTip("Tick the layers of this file that you want in the scene")
@@ -135,6 +139,7 @@ class LayerDetails(QWidget):
             self._form.addRow(row)
         self._form.addRow(crs_row)
         self._form.addRow(warning_row)
+        self._form.addRow(self.locate_button)
         self._form.addRow("Variable", self.variable)
         self._form.addRow("In this file", self.parts)
         self.more = Disclosure("How the file is read", "Correct what was recognised from the file")
@@ -154,6 +159,8 @@ class LayerDetails(QWidget):
         self.warnings.setText("\n".join(warnings))
         self._form.setRowVisible(self._warning_row, bool(warnings))
         self._form.setRowVisible(self._crs_row, has_file(dataset))
+        self._form.setRowVisible(self.locate_button, isinstance(dataset, MissingDataset))
+        self.locate_button.setText("Connect" if is_url(dataset.source.path) else "Locate…")
         self.more.setVisible(has_file(dataset))
         if has_file(dataset):
             self.crs.setText(describe_crs(dataset))
@@ -233,7 +240,7 @@ class LayerDetails(QWidget):
             self._document.notice.emit(f"The no-data value must be a number, not “{text}”.")
             self._on_settled()
         else:
-            self._correct(nodata=None if value is None or math.isnan(value) else value)
+            self._correct(nodata=None if value is None or not math.isfinite(value) else value)
 
     def _on_part_ticked(self, item: QListWidgetItem) -> None:
         scene, source = self._document.scene, self._loader.latest_source(self._layer_id)

@@ -14,7 +14,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QIcon, QKeySequence, QPainter, QResizeEvent, QShortcut
+from PySide6.QtGui import QFont, QIcon, QKeySequence, QPainter, QResizeEvent, QShortcut
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QListView,
@@ -30,9 +30,11 @@ from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, layer_warnings
 from ui.widgets import icon, icon_button, plain_tooltip, warning_icon
 from workstation.errors import InputError
 from workstation.opening import with_layers
+from workstation.project.saved import MissingDataset
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
 from workstation.terrain.ground import ground_of
+from workstation.urls import without_credentials
 
 Index = QModelIndex | QPersistentModelIndex
 
@@ -166,6 +168,7 @@ class _LayerModel(QAbstractListModel):
         self._looks: list[tuple[object, ...]] = []
         self._warnings: dict[str, tuple[str, ...]] = {}
         self._icons = {role: icon(name) for role, name in ROLE_ICONS.items()}
+        self._missing_icon = icon("file-question-outline")
         self.ids: list[str] = []
 
     def show(self, layers: Sequence[Layer]) -> bool:
@@ -205,12 +208,22 @@ class _LayerModel(QAbstractListModel):
         if role == Qt.ItemDataRole.CheckStateRole:
             return Qt.CheckState.Checked if layer.visible else Qt.CheckState.Unchecked
         if role == Qt.ItemDataRole.DecorationRole:
+            if isinstance(layer.dataset, MissingDataset):
+                return self._missing_icon
             return self._icons.get(layer.dataset.role)
+        if role == Qt.ItemDataRole.FontRole and isinstance(layer.dataset, MissingDataset):
+            font = QFont()
+            font.setItalic(True)
+            return font
         if role == WARNINGS_ROLE:
             return "\n".join(self._warnings_of(layer))
         if role == Qt.ItemDataRole.ToolTipRole:
             title = f"{layer.name} ({ROLE_NAMES[layer.dataset.role].lower()})"
-            lines = (title, layer.dataset.source.path, *self._warnings_of(layer))
+            lines = (
+                title,
+                without_credentials(layer.dataset.source.path),
+                *self._warnings_of(layer),
+            )
             return plain_tooltip("\n".join(filter(None, lines)))
         return None
 

@@ -25,7 +25,7 @@ def empty_desk(qtbot):
     QSettings().clear()
     desk = Desk(qtbot)
     yield desk
-    desk.window.close()
+    desk.close()
     qtbot.waitUntil(lambda: not running_workers(), timeout=20_000)
     desk.window.deleteLater()
     qtbot.wait(1)

@@ -84,7 +84,7 @@ def test_closing_while_tiles_load_is_clean(empty_desk, qtbot, tmp_path):
     desk.drop(write_raster(tmp_path / "big.tif", rough_heights(2500, 2500)), settle=False)
     qtbot.waitUntil(lambda: bool(desk.view.frame and desk.view.frame.tiles_pending), timeout=20_000)
     assert desk.window.status.progress.isVisible()
-    desk.window.close()
+    desk.close()
     qtbot.waitUntil(lambda: not running_workers())
 
 
@@ -97,7 +97,7 @@ def test_docks_leave_room_are_remembered_and_can_be_reset(desk, qtbot):
     assert size.width() * size.height() > 0.65 * 1366 * 768
     desk.window.docks.by_title["Camera"].close()
     desk.window.addDockWidget(Qt.RightDockWidgetArea, desk.window.docks.by_title["Layers"])
-    desk.window.close()
+    desk.close()
     again = Desk(qtbot)
     assert shown(again.window) == usual - {"Camera"}
     assert (

@@ -1,0 +1,155 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from workstation.geometry.bookmarks import bookmark_of, camera_of
+from workstation.geometry.folding import FoldMap
+from workstation.opening import is_sample, with_datasets, with_layers
+from workstation.overlays.defaults import new_derived_layer
+from workstation.project.files import read_project, write_project
+from workstation.project.reopening import locate, reopen, with_found
+from workstation.project.saved import findings_of, missing_layers, project_of
+from workstation.scene.camera import Camera
+from workstation.scene.derived import Derived
+from workstation.scene.fold import Direction, Fold
+from workstation.scene.look import Look, Water
+from workstation.scene.scene import Scene
+from workstation.scene.source import Role, Source
+from workstation.scene.styles import Classing, ValuesStyle
+from workstation.sources.inputs import open_sources
+
+STANDING = Path(__file__).parents[2] / "projects" / "format-1.terrafold"
+HEIGHTS = rough_heights(80, 100) + 500
+
+
+def dropped(*paths):
+    scene = Scene()
+    for path in paths:
+        opened = open_sources([Source(str(path))], [layer.dataset for layer in scene.layers])
+        scene = with_datasets(scene, opened.datasets)
+    return scene
+
+
+def saved(scene, path):
+    write_project(path, project_of(scene, Camera()))
+    return path
+
+
+def reopened(path):
+    return reopen(read_project(path)).scene
+
+
+@pytest.fixture
+def work(tmp_path):
+    folder = tmp_path / "work"
+    (folder / "data" / "maps").mkdir(parents=True)
+    dem = write_raster(folder / "data" / "dem.tif", HEIGHTS)
+    rain = write_raster(
+        folder / "data" / "maps" / "rain.tif", rough_heights(40, 50, 9, seed=5), cell=60
+    )
+    scene = dropped(dem)
+    values = open_sources([Source(str(rain), role=Role.VALUES)], ()).datasets
+    scene = with_datasets(scene, values)
+    scene = scene.with_layer(replace(scene.layers[1], style=ValuesStyle(ramp="blues"), opacity=0.4))
+    scene = with_layers(scene, (*scene.layers, new_derived_layer(Derived.SLOPE, scene)))
+    fold = Fold((WEST + 500.0, NORTH - 900.0), (WEST + 2500.0, NORTH - 900.0))
+    return saved(replace(scene, folds=(fold,)), folder / "a.terrafold")
+
+
+def test_the_standing_project_of_format_1_opens():
+    project = read_project(STANDING)
+    result = reopen(project)
+    scene = result.scene
+    assert not result.problems and is_sample(scene)
+    assert not any(layer.dataset.warnings for layer in scene.layers)
+    assert {layer.dataset.role for layer in scene.layers} >= set(Role) - {Role.BUILDINGS}
+    assert [layer.style for layer in scene.layers] == [layer.style for layer in project.layers]
+    by_name = {layer.name: layer for layer in scene.layers}
+    assert by_name["Heights"].style.classing is Classing.MANUAL
+    assert by_name["Heights"].style.breaks == (400.0, 650.5)
+    assert (by_name["Streams"].style.colour, by_name["Landforms"].opacity) == ("#0033cc", 0.7)
+    assert (scene.look.water, scene.look.exaggeration) == (Water.LEVEL, 2.5)
+    assert [(f.direction, f.enabled) for f in scene.folds] == [
+        (Direction.EAST_WEST, True),
+        (Direction.FREE, False),
+    ]
+    assert (scene.bookmarks[0].name, project.camera.fov_deg) == ("Both places", 50)
+
+
+def test_what_was_assumed_comes_out_the_same_without_the_layer_that_suggested_it(tmp_path):
+    Image.fromarray(np.uint8(np.random.default_rng(1).integers(0, 255, (30, 40, 3)))).save(
+        tmp_path / "photo.png"
+    )
+    (tmp_path / "huts.csv").write_text(f"x,y,name\n{WEST + 900},{NORTH - 900},Hut\n")
+    scene = dropped(
+        write_raster(tmp_path / "dem.tif", HEIGHTS),
+        tmp_path / "photo.png",
+        write_raster(tmp_path / "survey.tif", np.float32(HEIGHTS / 0.3048), crs=None),
+        write_raster(tmp_path / "other.tif", rough_heights(80, 100, seed=9)),
+        tmp_path / "huts.csv",
+    )
+    _, photo, survey, other, huts = (layer.dataset for layer in scene.layers)
+    assert photo.crs == survey.crs == huts.crs == UTM
+    assert (survey.storage.scales[0], other.role) == (0.3048, Role.VALUES)
+    scene = with_layers(scene, scene.layers[1:])
+    again = reopened(saved(scene, tmp_path / "a.terrafold"))
+    for now, then in zip(again.layers, scene.layers, strict=True):
+        assert findings_of(now.dataset) == findings_of(then.dataset)
+        assert now.dataset.source == then.dataset.source
+        assert replace(now, dataset=then.dataset) == then
+    assert again.layers[1].dataset.value_range == survey.value_range
+
+
+def test_a_folder_can_be_moved_and_so_can_the_project_alone(work, tmp_path):
+    assert json.loads(work.read_text())["layers"][1]["source"]["path"] == "data/maps/rain.tif"
+    copy = shutil.copytree(work.parent, tmp_path / "copy")
+    assert reopened(copy / work.name).layers[0].dataset.source.path == str(copy / "data/dem.tif")
+    alone = reopened(Path(shutil.copy(work, tmp_path))).layers[0].dataset
+    assert alone.source.path == str(work.parent / "data/dem.tif")
+    assert "did not move" in alone.warnings[0]
+
+
+def test_missing_files_survive_saving_and_are_located_together(work, tmp_path):
+    content, whole = json.loads(work.read_text()), reopened(work)
+    moved = (work.parent / "data").rename(tmp_path / "elsewhere")
+    result = reopen(read_project(work))
+    lost = result.scene
+    assert [Path(problem.path).name for problem in result.problems] == ["dem.tif", "rain.tif"]
+    assert len(missing_layers(lost)) == 2 and json.loads(saved(lost, work).read_text()) == content
+    found, problems = locate(lost, lost.layers[0].id, str(work))
+    assert not found and len(problems) == 1
+    found, problems = locate(lost, lost.layers[0].id, str(moved / "dem.tif"))
+    scene = with_found(lost, found)
+    assert not (problems or missing_layers(scene)) and scene.folds == whole.folds
+    assert (scene.layers[1].style.ramp, scene.layers[1].opacity) == ("blues", 0.4)
+
+
+def test_a_style_for_a_band_that_is_not_there_gives_way(work):
+    work.write_text(work.read_text().replace('"band": 0', '"band": 5', 1))
+    layer = reopened(work).layers[1]
+    assert layer.style.band == 0 and "does not suit" in layer.dataset.warnings[0]
+
+
+def test_a_project_written_by_hand_needs_only_its_files(work):
+    layers = [{"source": {"path": "data/dem.tif"}}, {"source": {"path": "", "part": "slope"}}]
+    work.write_text(json.dumps({"format": "terrafold", "version": 1, "layers": layers}))
+    scene = reopened(work)
+    assert (scene.crs, [layer.name for layer in scene.layers]) == (UTM, ["dem", "Slope"])
+
+
+def test_a_bookmark_keeps_its_ground_through_folds_and_exaggeration():
+    camera = Camera.looking_at((4000, -3000, 2500), (9000, 500, 300), 40)
+    bookmark = bookmark_of(camera, Scene(crs=UTM))
+    folded = Scene(crs=UTM, folds=(Fold((0, 0), (8000, 0), 0.25),), look=Look(exaggeration=3))
+    later = camera_of(bookmark, folded)
+    assert later.target == pytest.approx((6000, 500, 900))
+    assert FoldMap.of(UTM, folded.folds).unfold_point(later.target[:2]) == pytest.approx(
+        (9000, 500)
+    )
+    assert camera_of(bookmark_of(later, folded), Scene(crs=UTM)).eye == pytest.approx(camera.eye)
