@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role, Source
 from workstation.scene.vector import VectorDataset
@@ -73,6 +74,8 @@ def _report(dataset: Dataset) -> Report:
         report |= _raster_report(dataset)
     elif isinstance(dataset, VectorDataset):
         report |= {"features": len(dataset.geometries), "attributes": list(dataset.attributes)}
+    elif isinstance(dataset, BuildingsDataset):
+        report |= {"features": len(dataset), "attributes": list(dataset.attributes)}
     if dataset.attribution:
         report["attribution"] = dataset.attribution
     return {**report, "parts": list(dataset.parts), "warnings": list(dataset.warnings)}

@@ -52,6 +52,7 @@ class _Job:
     raster_cause: str = ""  # why GDAL would not open it as a raster
     may_hold_vectors: bool = False
     is_service: bool = False
+    is_city_model: bool = False
     datasets: list[Dataset] = field(default_factory=list)
 
 
@@ -72,6 +73,7 @@ class _Opening:
         self._problems: list[tuple[int, InputError]] = []
         self._jobs: list[_Job] = []
         self._answered: set[int] = set()  # inputs whose files another input has brought already
+        self._with_buildings: set[int] = set()
         self._downloads: dict[int, Download] = {}
 
     def run(self) -> Opened:
@@ -82,8 +84,10 @@ class _Opening:
         rasters.sort(key=lambda pair: terrain_first_key(pair[0]))
         for job, progress in self._each([job for _, job in rasters], 0.4, 0.7):
             self._describe(job, progress)
-        for job, progress in self._each([x for x in self._jobs if x.may_hold_vectors], 0.7, 0.95):
+        for job, progress in self._each([x for x in self._jobs if x.may_hold_vectors], 0.7, 0.8):
             self._open_vectors(job, progress)
+        for job, progress in self._each([x for x in self._jobs if x.is_city_model], 0.8, 0.95):
+            self._open_city_model(job, progress)
         # Last, since a map of the world takes its area from the other inputs.
         for job, progress in self._each([x for x in self._jobs if x.is_service], 0.95, 1.0):
             self._open_service(job, progress)
@@ -122,10 +126,12 @@ class _Opening:
                 raise entry.location.problem("the file is empty")
         elif kinds.is_zip(entry.location):
             members = list_members(entry)
-            rasters = [x for x in members if not _is_for_vectors_only(x)]
+            models = [x for x in members if kinds.is_building_model(x.location)]
+            others = [x for x in members if x not in models]
+            rasters = models + [x for x in others if not _is_for_vectors_only(x)]
             self._jobs += [_Job(member, order) for member in rasters]
             is_chosen = entry.source.part is not None
-            if any(map(_may_be_vectors, members)) or (is_chosen and not members):
+            if any(map(_may_be_vectors, others)) or (is_chosen and not members):
                 whole = replace(entry, is_asked_for=entry.is_asked_for and not rasters)
                 self._jobs.append(_Job(whole, order, may_hold_vectors=True))
         else:
@@ -137,7 +143,9 @@ class _Opening:
             return
         with self._noting_problems(job.order):
             if kinds.is_building_model(location):
-                raise location.problem("3D building models are not supported yet")
+                job.is_city_model = True
+                self._with_buildings.add(job.order)
+                return
             if location.suffix in kinds.OTHER_ARCHIVE_SUFFIXES:
                 raise location.problem("only zip archives are opened; unpack it first")
             if not _is_for_vectors_only(entry):
@@ -157,7 +165,9 @@ class _Opening:
     def _describe(self, job: _Job, progress: Progress) -> None:
         found = job.inspection
         assert found is not None
-        is_unwanted = not job.entry.is_asked_for and kinds.is_preview(job.entry.location)
+        may_be_texture = job.order in self._with_buildings
+        is_by_the_way = may_be_texture or kinds.is_preview(job.entry.location)
+        is_unwanted = not job.entry.is_asked_for and is_by_the_way
         if not (is_unwanted and found.transform is None):
             with self._noting_problems(job.order):
                 work = partial(describe, found, self._context, progress)
@@ -179,6 +189,12 @@ class _Opening:
             except InputError as error:
                 if not (is_optional or self._is_open_as_a_raster(error)):
                     raise
+
+    def _open_city_model(self, job: _Job, progress: Progress) -> None:
+        from workstation.sources.city import open_city_model
+
+        with self._noting_problems(job.order):
+            job.datasets.append(open_city_model(job.entry.source, self._context, progress))
 
     def _open_service(self, job: _Job, progress: Progress) -> None:
         from workstation.sources.online.opening import open_service

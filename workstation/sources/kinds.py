@@ -27,10 +27,10 @@ UNRELATED_SUFFIXES = _suffixes(
 )
 OTHER_ARCHIVE_SUFFIXES = _suffixes("7z rar tar tgz bz2 xz")
 
+_BUILDING_SUFFIXES = _suffixes("obj cityjson citygml json jsonl gml xml")
 _PREVIEW = re.compile(r"thumb|preview|browse|quick.?look|logo|legend|screenshot", re.IGNORECASE)
 # The quality layers that come with ASTER, ALOS and Copernicus DEMs.
 _QUALITY = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm)\.tif$", re.IGNORECASE)
-_CITY_MODEL = re.compile(rb'"type"\s*:\s*"CityJSON|"CityObjects"|opengis\.net/citygml|CityModel\b')
 
 
 def is_zip(location: Location) -> bool:
@@ -50,6 +50,8 @@ def is_clutter(location: Location) -> bool:
     # An ArcInfo grid is a folder of files, of which the header stands for all.
     is_grid_part = location.suffix == ".adf" and name.lower() != "hdr.adf"
     is_unrelated = location.suffix in UNRELATED_SUFFIXES or bool(_QUALITY.search(name))
+    if location.suffix == ".xml" and not (is_hidden or is_sidecar(location)):
+        return not is_building_model(location)
     return is_hidden or is_grid_part or is_unrelated or is_sidecar(location)
 
 
@@ -58,10 +60,11 @@ def is_preview(location: Location) -> bool:
 
 
 def is_building_model(location: Location) -> bool:
-    if location.suffix in (".obj", ".cityjson", ".citygml"):
-        return True
-    is_text = location.suffix in (".json", ".jsonl", ".gml", ".xml")
-    return is_text and bool(_CITY_MODEL.search(location.head(2**16)))
+    if location.suffix not in _BUILDING_SUFFIXES:
+        return False
+    from workstation.sources.city import is_city_model
+
+    return location.suffix in (".obj", ".cityjson", ".citygml") or is_city_model(location)
 
 
 def main_file_of(sidecar: Path) -> Path | None:

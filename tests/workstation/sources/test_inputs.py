@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import rasterio.shutil
 from affine import Affine
 from PIL import Image
 
+from tests.buildings import write_cityjson
 from tests.opened import cells_from, heights_on, open_one, problem_with
 from tests.rasters import UTM, rough_heights, write_raster
 from workstation.errors import CancelledError, InputError
@@ -139,7 +141,7 @@ def test_unusable_inputs_say_why(tmp_path):
         "noise.bin": "any known format",
         "broken.zip": "damaged",
         "lonely.prj": "describes another file",
-        "town.city.json": "not supported",
+        "town.city.json": "no building",
         "tiles.7z": "unpack",
         "nothing": "holds no",
         "absent.tif": "no such file",
@@ -419,3 +421,13 @@ def test_another_programs_proj_data_is_ignored(tmp_path):
 def test_real_files(real_data, name, role, low, high):
     raster = open_one(real_data / name)
     assert raster.role == role and raster.value_range == pytest.approx((low, high), abs=0.01)
+
+
+def test_a_city_model_opens_without_its_textures_or_a_project_beside_it(tmp_path):
+    (folder := tmp_path / "town").mkdir()
+    write_cityjson(folder / "town.json")
+    Image.new("RGB", (8, 8)).save(folder / "wall.png")
+    (folder / "town.terrafold").write_text("{}")
+    for path in (folder / "town.json", folder, shutil.make_archive(folder, "zip", folder)):
+        town = open_one(path)
+        assert (town.role, len(town)) == (Role.BUILDINGS, 1)
