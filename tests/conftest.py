@@ -35,3 +35,10 @@ def qapp_cls(tmp_path_factory):
     folder = str(tmp_path_factory.mktemp("settings"))
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
     return Application
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_application(request):
+    """Commands would start Qt without a display, and a process cannot start it twice."""
+    if os.environ.get("DISPLAY"):
+        request.getfixturevalue("qapp")

@@ -17,6 +17,8 @@ from workstation.render.pipeline import Pipeline
 from workstation.render.stills import Joiner, Still, parts_of
 from workstation.streaming.threads import give_way
 
+_NOMINAL_FRAME_S = 1 / 30
+
 
 class Offscreen:
     """A pipeline with its own workers and framebuffer. An OpenGL context must be current."""
@@ -25,6 +27,7 @@ class Offscreen:
         """If `hurried`, large sources are read roughly until they have pyramids."""
         self.pipeline = Pipeline()
         self._target: Target | None = None
+        self._flight_s = 0.0
 
         def serve() -> None:
             give_way()
@@ -45,17 +48,19 @@ class Offscreen:
             worker.join()
 
     def draw(self, shot: Shot, is_live: bool = False) -> tuple[Frame, FrameStats]:
-        """Draw a shot as the window does in motion. Unless live, wait for its tiles first."""
+        """Draw a shot by itself, with all its tiles; or if live, as the window does in motion."""
         if not is_live:
-            shot = self.pipeline.engine.load(shot)
-        size = round(shot.projection.width), round(shot.projection.height)
-        if self._target is None or self._target.size != size:
-            stale, self._target = self._target, Target(*size)
-            if stale:
-                stale.close()
-        started_s = time.perf_counter()
-        frame = self.pipeline.advance(shot, is_live)
-        return frame, self.pipeline.draw(frame, self._target.handle, started_s)
+            return self._draw(self.pipeline.engine.load(shot), follows=False)
+        self.pipeline.pace.may_hurry = True
+        self.pipeline.pace.observe(shot.projection.camera, time.perf_counter())
+        return self._draw(shot, follows=True)
+
+    def draw_next(self, shot: Shot) -> tuple[Frame, FrameStats]:
+        """Draw the next frame of a flight that waits for its tiles. The wait is not counted."""
+        pace, self._flight_s = self.pipeline.pace, self._flight_s + _NOMINAL_FRAME_S
+        pace.may_hurry = False
+        pace.observe(shot.projection.camera, self._flight_s)
+        return self._draw(self.pipeline.engine.load(shot, pace=pace), follows=True)
 
     def still(self, shot: Shot, progress: Progress = unobserved) -> Still:
         """Return a shot's antialiased picture, of any size, with every tile loaded.
@@ -83,3 +88,13 @@ class Offscreen:
 
     def positions(self, frame: Frame) -> np.ndarray:
         return self.pipeline.renderer.positions(frame)
+
+    def _draw(self, shot: Shot, follows: bool) -> tuple[Frame, FrameStats]:
+        size = round(shot.projection.width), round(shot.projection.height)
+        if self._target is None or self._target.size != size:
+            stale, self._target = self._target, Target(*size)
+            if stale:
+                stale.close()
+        started_s = time.perf_counter()
+        frame = self.pipeline.advance(shot, follows)
+        return frame, self.pipeline.draw(frame, self._target.handle, started_s)

@@ -152,7 +152,9 @@ class TerrainView(QOpenGLWidget):
         self._arrivals.stop()
         self.about_to_draw.emit()
         has_picture = self.frame is not None
-        frame = pipeline.advance(self._shot(), is_live=not self._waiting_for_picture)
+        shot = self._shot()
+        pipeline.pace.observe(shot.projection.camera, started_s)
+        frame = pipeline.advance(shot, follows=not self._waiting_for_picture)
         self.frame = frame
         self.document.set_camera(frame.shot.projection.camera)
         # While other terrain takes the place of this one, the old picture stays, to spare a flash.

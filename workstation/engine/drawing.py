@@ -11,13 +11,13 @@ from workstation.terrain.mesh import Mesh, anchored_vertices
 
 def make_drawing(
     loader: TileLoader,
-    shot: Shot,
     selection: Selection,
     mesh: Mesh,
     clearance_m: float,
     shadows: ShadowMap | None,
 ) -> Drawing:
     listing, nodes = loader.residents.listing, selection.nodes[mesh.batch_nodes]
+    shot = selection.outlook.shot
     nearest_m = 0.0 if shot.frozen else float(nodes["distance_m"].min(initial=math.inf))
     near_m, far_m = _depth_range(loader, shot, nearest_m, clearance_m)
     return Drawing(
@@ -25,8 +25,8 @@ def make_drawing(
         mesh=mesh,
         normals=listing.normals[nodes["height_slot"]],
         colours=listing.colours[nodes["texture_slot"]],
-        anchor=selection.foot,
-        vertices=anchored_vertices(mesh.points, selection.foot),
+        anchor=selection.outlook.foot,
+        vertices=anchored_vertices(mesh.points, selection.outlook.foot),
         near_m=near_m,
         far_m=far_m,
         has_categories=loader.recipe.has_categories,
@@ -44,6 +44,7 @@ def _depth_range(
     west, south, east, north = ground.bounds
     centre = (*shot.fold_map.fold_point(((west + east) / 2, (south + north) / 2)), low_m)
     far_m = math.dist(projection.camera.eye, centre) + ground.size_m + high_m - low_m
+    far_m *= 1.25  # a kept mesh is seen from a little farther off
     near_m = (
         min(nearest_m, far_m) / 2 / math.hypot(1, max(projection.whole_size) / projection.focal_px)
     )

@@ -13,13 +13,15 @@ from workstation.engine.frame import Frame, Shot
 from workstation.engine.loading import Thumbnail
 from workstation.engine.pace import Pace
 from workstation.engine.residents import TextureStore
-from workstation.engine.selector import Selection, sight_of
+from workstation.engine.selector import Selection
 from workstation.engine.stock import Stock
 from workstation.errors import TerrafoldError
 from workstation.geometry.folding import FoldMap
+from workstation.geometry.leeway import Leeway
 from workstation.progress import Progress, unobserved
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene
+from workstation.sources import pyramids
 from workstation.sources.sampling import Sampler, set_block_cache_mb
 from workstation.streaming.cache import ArrayCache
 from workstation.streaming.dispatch import Dispatcher
@@ -50,6 +52,7 @@ class Engine:
         self._scene: Scene | None = None
         self._pixel_ratio = 1.0
         self._stock: Stock | None = None
+        self._kept: tuple[Frame, Leeway, int] | None = None  # with the generation of pyramids
 
     @property
     def thumbnail(self) -> Thumbnail | None:
@@ -84,12 +87,13 @@ class Engine:
             self._adopt(shot.scene, shot.pixel_ratio)
         self.dispatcher.receive(budget_s)
 
-    def load(self, shot: Shot, progress: Progress = unobserved) -> Shot:
+    def load(self, shot: Shot, progress: Progress = unobserved, pace: Pace | None = None) -> Shot:
         """Wait for every tile of a shot. Return it, with the camera lifted if it was too low."""
         dispatcher, most = self.dispatcher, 1
         while True:
             self.receive(shot)
-            pending = self._stock.order(shot, _tile_bytes(shot))[1] if self._stock else 0
+            is_ready = self._kept_for(shot, pace)
+            pending = self._order(self._stock, shot, pace)[1] if self._stock and not is_ready else 0
             most = max(most, pending)
             progress(1 - pending / most, "Loading detail")
             if dispatcher.problems:
@@ -109,32 +113,18 @@ class Engine:
     def prepare(self, shot: Shot, pace: Pace | None = None) -> Frame:
         """Return the best frame that the resident tiles allow, and ask for those that it lacks.
 
-        With a pace, the frame is one of a live sequence: tiles are also loaded ahead of it, and
-        their levels change reluctantly. Without, the same shot always gives the same frame.
+        With a pace, the frame is one of a sequence: its mesh is kept while it is good enough, and
+        tiles change level reluctantly. Without, the same shot always gives the same frame.
         """
         started_s, stock = time.perf_counter(), self._stock
         if stock is None:
             return Frame(shot, pixel_error=shot.pixel_error)
-        selection, pending = stock.order(shot, _tile_bytes(shot), pace)
-        frame = Frame(
-            shot,
-            tiles_pending=pending,
-            pixel_error=selection.pixel_error,
-            is_hasty=shot.haste > 1 or (pace is not None and pace.speed_factor < 1),
-        )
-        if stock.tiles.thumbnail is None:
+        frame = self._kept_for(shot, pace) or self._make_frame(stock, shot, pace)
+        if frame.drawing is None:
             return frame
-        mesh, error = self._mesh(stock, shot, selection)
-        clearance_m = self.clearance_m(shot.projection.camera, shot.fold_map)
-        return replace(
-            frame,
-            drawing=make_drawing(
-                stock.tiles, shot, selection, mesh, clearance_m, stock.shadows.map
-            ),
-            markers=stock.points.markers(shot, stock.tiles.residents.listing.heights, mesh),
-            pixel_error=error,
-            select_ms=(time.perf_counter() - started_s) * 1000,
-        )
+        markers = stock.points.markers(shot, stock.tiles.residents, frame.drawing.mesh)
+        select_ms = (time.perf_counter() - started_s) * 1000
+        return replace(frame, shot=shot, markers=markers, select_ms=select_ms)
 
     def heights_at(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         """Return true heights at true ground points from the resident tiles; NaN off the ground."""
@@ -165,6 +155,7 @@ class Engine:
         if self._scene is None or scene.memory_mb != self._scene.memory_mb:
             self._samples.set_limit(int(scene.memory_mb * _SAMPLES_SHARE * 2**20))
             set_block_cache_mb(scene.memory_mb * _GDAL_SHARE)
+        self._kept = None
         self._scene, self._pixel_ratio, ground = scene, pixel_ratio, ground_of(scene)
         if self._stock and self._stock.ground is ground:
             self._stock.adopt(scene, pixel_ratio)
@@ -178,19 +169,47 @@ class Engine:
         self.dispatcher.reset()
         if self._stock:
             self._stock.clear()
-        self._stock = None
+        self._stock = self._kept = None
 
-    def _mesh(self, stock: Stock, shot: Shot, selection: Selection) -> tuple[Mesh, float]:
+    def _kept_for(self, shot: Shot, pace: Pace | None) -> Frame | None:
+        """Return the last frame that was made, if its mesh and textures will do for a shot."""
+        if pace is None or self._kept is None:
+            return None
+        frame, leeway, generation = self._kept
+        is_alike = replace(shot, projection=frame.shot.projection) == frame.shot
+        is_current = generation == pyramids.generation() and self.dispatcher.delay is None
+        is_as_fine = _is_hasty(shot, pace) or not frame.is_hasty
+        is_held = not shot.frozen and leeway.holds(shot.projection)
+        return frame if is_alike and is_current and is_as_fine and is_held else None
+
+    def _make_frame(self, stock: Stock, shot: Shot, pace: Pace | None) -> Frame:
+        generation = pyramids.generation()
+        selection, pending = self._order(stock, shot, pace)
+        frame = Frame(shot, None, pending, selection.pixel_error, _is_hasty(shot, pace))
+        if stock.tiles.thumbnail is None:
+            return frame
+        mesh, error = self._mesh(stock, selection)
+        leeway = selection.outlook.leeway
+        clearance_m = self.clearance_m(shot.projection.camera, shot.fold_map) - 2 * leeway.radius_m
+        drawing = make_drawing(stock.tiles, selection, mesh, clearance_m, stock.shadows.map)
+        frame = replace(frame, drawing=drawing, pixel_error=error)
+        self._kept = None if pending else (frame, leeway, generation)
+        return frame
+
+    def _order(self, stock: Stock, shot: Shot, pace: Pace | None) -> tuple[Selection, int]:
+        self._kept = None  # its textures may now be evicted
+        return stock.order(shot, int(shot.scene.memory_mb * _TILES_SHARE * 2**20), pace)
+
+    def _mesh(self, stock: Stock, selection: Selection) -> tuple[Mesh, float]:
         """Return the mesh at the selection's error, or at the least above it that can be held."""
         ground, rows = stock.ground, stock.tiles.residents.listing.heights.compiled.rows
         terrain = Terrain(selection.nodes, rows, ground.lattice.controls, ground.height_range_m)
-        error, by_level = selection.pixel_error, shot.scene.look.colour_by_level
-        while not (
-            mesh := self._mesher.build(terrain, sight_of(shot, error, selection.rule), by_level)
-        ):
+        error, outlook = selection.pixel_error, selection.outlook
+        by_level = outlook.shot.scene.look.colour_by_level
+        while not (mesh := self._mesher.build(terrain, outlook.sight(error), by_level)):
             error = error * 2 + 0.05
         return mesh, error
 
 
-def _tile_bytes(shot: Shot) -> int:
-    return int(shot.scene.memory_mb * _TILES_SHARE * 2**20)
+def _is_hasty(shot: Shot, pace: Pace | None) -> bool:
+    return shot.haste > 1 or (pace is not None and pace.speed_factor < 1)

@@ -4,6 +4,7 @@ from functools import partial
 
 from workstation.engine.frame import Shot
 from workstation.engine.markers import Markers, PlacedPoints
+from workstation.engine.residents import Residents
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset
 from workstation.scene.vector import POINTS, VectorDataset
@@ -11,7 +12,6 @@ from workstation.sources.sampling import Sampler
 from workstation.streaming.queue import IN_VIEW, Request
 from workstation.terrain.ground import Ground
 from workstation.terrain.mesh import Mesh
-from workstation.terrain.table import TileTable
 
 
 class Points:
@@ -33,11 +33,11 @@ class Points:
             if isinstance(d, VectorDataset) and POINTS in d.kinds
         ]
 
-    def markers(self, shot: Shot, table: TileTable, mesh: Mesh) -> tuple[Markers, ...]:
+    def markers(self, shot: Shot, residents: Residents, mesh: Mesh) -> tuple[Markers, ...]:
         layers = () if shot.scene.look.plain or not self._placed else shot.scene.overlays
         view = shot.projection, shot.fold_map, shot.scene.look.exaggeration, shot.pixel_ratio
         return tuple(
-            points.markers(layer, table, mesh, *view)
+            points.markers(layer, residents.listing.heights, mesh, *view)
             for layer in layers
             if (points := self._placed.get(layer.dataset))
         )

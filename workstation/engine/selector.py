@@ -1,14 +1,17 @@
 """Chooses the tiles for a shot, as finely as the memory budget allows."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from workstation.engine.frame import Shot
 from workstation.engine.loading import TileLoader
+from workstation.engine.pace import Pace
 from workstation.engine.residents import HEIGHTS_BYTES, TEXTURE_BYTES
+from workstation.geometry.leeway import Leeway
+from workstation.scene.policy import Policy
 from workstation.terrain.cutting import make_pieces
-from workstation.terrain.ground import Ground
 from workstation.terrain.keys import TILE_CELLS
 from workstation.terrain.policies import Rule
 from workstation.terrain.selection import NODE, Criteria, select
@@ -17,17 +20,31 @@ from workstation.terrain.table import finest_heights
 
 TEXEL_PX = 1.5  # a texel looks at most this large, and at least half of it, at its tile's nearest
 
+_AHEAD_WIDENING = 1.2
 _COARSENING_STEP = 1.15
 _MOST_NODES = 1 << 15
 _NO_KEYS = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
-class Selection:
-    nodes: np.ndarray
+class Outlook:
+    """Where detail is chosen from."""
+
+    shot: Shot
+    leeway: Leeway
     foot: tuple[float, float, float, float]  # the ground nearest the eye: column, row, true x, y
     rule: Rule
-    pixel_error: float
+
+    def sight(self, pixel_error: float) -> Sight:
+        exaggeration = self.shot.scene.look.exaggeration
+        return Sight.of(self.leeway, self.shot.fold_map, exaggeration, pixel_error, self.rule)
+
+
+@dataclass(frozen=True)
+class Selection:
+    outlook: Outlook
+    nodes: np.ndarray
+    pixel_error: float  # above the shot's if memory is short
 
     @property
     def keys(self) -> np.ndarray:
@@ -44,72 +61,73 @@ class Selection:
 
 
 class Selector:
-    def __init__(self) -> None:
+    def __init__(self, loader: TileLoader) -> None:
+        self._loader = loader
         self._nodes, self._pieces = np.empty(_MOST_NODES, NODE), make_pieces()
         self._last_shot: Shot | None = None
         self._coarsening = 1.0
         self._split_before = _NO_KEYS
 
-    def select(
-        self, loader: TileLoader, shot: Shot, limit_bytes: int, is_steady: bool
-    ) -> Selection:
-        """With `is_steady`, tiles near a change of level keep the level that they had before."""
+    def select(self, shot: Shot, limit_bytes: int, pace: Pace | None) -> Selection:
+        """With a pace, tiles near a change of level keep the level that they had before."""
         # For a still camera the view only ever coarsens, so it cannot swing to and fro.
         if shot != self._last_shot:
             self._last_shot, self._coarsening = shot, 1.0
-        if not is_steady:
+        if pace is None:
             self._split_before = _NO_KEYS
+        outlook = self._outlook(shot, pace)
         while True:
-            found = self.look_ahead(loader, shot)
+            found = self._select(outlook, 1.0)
             is_least = found and (len(found.nodes) == 1 or self._coarsening > TILE_CELLS**2)
             if found and (found.size_bytes <= limit_bytes or is_least):
                 self._split_before = np.sort(found.nodes["key"][found.nodes["first_child"] >= 0])
                 return found
             self._coarsening *= _COARSENING_STEP
 
-    def look_ahead(
-        self, loader: TileLoader, shot: Shot, widening: float = 1.0, fineness: float = 1.0
-    ) -> Selection | None:
-        """Return what a shot would want at the present coarsening, or None if it is too much."""
-        ground, listing, coarsening = loader.ground, loader.residents.listing, self._coarsening
-        foot, table = _foot_of(ground, shot), listing.heights.compiled
-        error = shot.pixel_error * coarsening + (coarsening - 1) / 4
-        rule = Rule.of(shot.scene.look.policy, shot.lens, _above_ground_m(loader, shot, foot))
-        sight = sight_of(shot, error / fineness, rule, widening)
-        texel_px = TEXEL_PX * coarsening / fineness
-        criteria = Criteria(texel_px, loader.zones, self._split_before, foot[0], foot[1])
+    def look_ahead(self, shot: Shot, fineness: float) -> Selection | None:
+        """Return what a view to come would want, with a margin, or None if that is too much."""
+        return self._select(self._outlook(shot, None, _AHEAD_WIDENING), fineness)
+
+    def _select(self, outlook: Outlook, fineness: float) -> Selection | None:
+        loader, coarsening = self._loader, self._coarsening
+        ground, listing = loader.ground, loader.residents.listing
+        error = outlook.shot.pixel_error * coarsening + (coarsening - 1) / 4
+        texel_px, (column, row, _, _) = TEXEL_PX * coarsening / fineness, outlook.foot
         count = select(
-            *(self._nodes, ground.root_size, ground.lattice.controls, sight, criteria),
-            *(table, listing.colour_keys, self._pieces),
+            self._nodes,
+            ground.root_size,
+            ground.lattice.controls,
+            outlook.sight(error / fineness),
+            Criteria(texel_px, loader.zones, self._split_before, column, row),
+            listing.heights.compiled,
+            listing.colour_keys,
+            self._pieces,
         )
-        if count < 0:
-            return None
-        return Selection(self._nodes[:count].copy(), foot, rule, error)
+        return None if count < 0 else Selection(outlook, self._nodes[:count].copy(), error)
 
+    def _outlook(self, shot: Shot, pace: Pace | None, widening: float = 1.0) -> Outlook:
+        ground, look, lens = self._loader.ground, shot.scene.look, shot.lens
+        x, y = shot.fold_map.unfold_point(lens.camera.eye[:2])
+        west, south, east, north = ground.bounds
+        x, y = min(max(x, west), east), min(max(y, south), north)
+        column, row = ground.lattice.locate_point(x, y)
+        above_m = lens.camera.eye[2] - self._height_m(column, row) * look.exaggeration
+        above_m = max(above_m, ground.cell_m)
+        # The other policies depend on more than distance, so no leeway is safe under them.
+        has_leeway = look.policy is Policy.SCREEN and not shot.frozen
+        leeway = pace.leeway(lens, above_m) if pace and has_leeway else Leeway(lens, 0.0, widening)
+        return Outlook(shot, leeway, (column, row, x, y), Rule.of(look.policy, lens, above_m))
 
-def sight_of(shot: Shot, pixel_error: float, rule: Rule, widening: float = 1.0) -> Sight:
-    exaggeration = shot.scene.look.exaggeration
-    return Sight.of(shot.lens, shot.fold_map, exaggeration, pixel_error, rule, widening)
+    def _height_m(self, column: float, row: float) -> float:
+        ground, table = self._loader.ground, self._loader.residents.listing.heights.compiled
+        columns = np.array([min(max(column, 0.0), ground.grid.width - 1.0)])
+        rows = np.array([min(max(row, 0.0), ground.grid.height - 1.0)])
+        height_m = float(finest_heights(table, ground.root_size, columns, rows)[0])
+        return ground.height_range_m[0] if math.isnan(height_m) else height_m
 
 
 def _size_bytes(nodes: np.ndarray) -> int:
     heights, textures = (
-        np.count_nonzero(nodes[name]) for name in ("wants_heights", "wants_texture")
+        np.count_nonzero(nodes[f"wants_{kind}"]) for kind in ("heights", "texture")
     )
     return int(heights * HEIGHTS_BYTES + textures * TEXTURE_BYTES)
-
-
-def _foot_of(ground: Ground, shot: Shot) -> tuple[float, float, float, float]:
-    x, y = shot.fold_map.unfold_point(shot.lens.camera.eye[:2])
-    west, south, east, north = ground.bounds
-    x, y = min(max(x, west), east), min(max(y, south), north)
-    return *ground.lattice.locate_point(x, y), x, y
-
-
-def _above_ground_m(loader: TileLoader, shot: Shot, foot: tuple[float, ...]) -> float:
-    ground, table = loader.ground, loader.residents.listing.heights.compiled
-    column = min(max(foot[0], 0.0), ground.grid.width - 1.0)
-    row = min(max(foot[1], 0.0), ground.grid.height - 1.0)
-    (height_m,) = finest_heights(table, ground.root_size, np.array([column]), np.array([row]))
-    height_m = ground.height_range_m[0] if np.isnan(height_m) else float(height_m)
-    return max(shot.lens.camera.eye[2] - height_m * shot.scene.look.exaggeration, ground.cell_m)

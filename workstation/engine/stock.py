@@ -17,9 +17,9 @@ from workstation.streaming.cache import ArrayCache
 from workstation.streaming.dispatch import Dispatcher
 from workstation.streaming.queue import IN_VIEW, NEXT_VIEW, VIEW_AFTER_NEXT, Request
 from workstation.terrain.ground import Ground
+from workstation.terrain.keys import ROOT_KEY
 
 _AHEAD_S = {NEXT_VIEW: 0.5, VIEW_AFTER_NEXT: 1.5}
-_AHEAD_WIDENING = 1.2
 
 
 class Stock:
@@ -37,7 +37,7 @@ class Stock:
         self.tiles = TileLoader(ground, recipe, textures, samples, dispatcher.has_failed)
         self.points, self.shadows = Points(ground), Shadows(ground, textures)
         self._dispatcher = dispatcher
-        self._selector = Selector()
+        self._selector = Selector(self.tiles)
         self._in_view: set[int] = set()
         self._arrivals = self._hits = 0
         self.adopt(scene, pixel_ratio)
@@ -67,17 +67,23 @@ class Stock:
         limit_bytes -= self._other_bytes
         # Making room first keeps the slots in the selection valid.
         residents.evict_to(limit_bytes)
-        selection = self._selector.select(self.tiles, shot, limit_bytes, pace is not None)
+        selection = self._selector.select(shot, limit_bytes, pace)
         nodes = selection.nodes
         if pace and pace.speed_factor < 1:  # tiles finer than this are not worth waiting for
             nodes = nodes[
-                (nodes["texel_px"] > TEXEL_PX / 2 / pace.speed_factor) | (nodes["key"] == 1)
+                (nodes["texel_px"] > TEXEL_PX / 2 / pace.speed_factor) | (nodes["key"] == ROOT_KEY)
             ]
         self._count_hits(nodes)
         requests = self.tiles.requests(nodes, IN_VIEW)
         requests += self.points.requests(shot.scene) + self.shadows.requests(shot.scene.look)
         keys = [selection.keys]
-        if pace and pace.looks_ahead and self._may_look_ahead and not shot.frozen:
+        if (
+            pace
+            and pace.looks_ahead
+            and pace.may_hurry
+            and self._may_look_ahead
+            and not shot.frozen
+        ):
             requests += self._ahead(
                 shot, pace, limit_bytes - selection.size_bytes, keys, not requests
             )
@@ -97,9 +103,7 @@ class Stock:
         requests: list[Request[Sampler]] = []
         for priority, ahead_s in _AHEAD_S.items():
             coming = shot.seen_by(pace.predicted(ahead_s))
-            found = self._selector.look_ahead(
-                self.tiles, coming, _AHEAD_WIDENING, pace.speed_factor
-            )
+            found = self._selector.look_ahead(coming, pace.speed_factor)
             if found is None:
                 break
             room_bytes -= found.bytes_besides(np.concatenate(keys))

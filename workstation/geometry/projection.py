@@ -39,6 +39,13 @@ class Projection:
     def axes(self) -> np.ndarray:
         return self.camera.axes
 
+    @property
+    def corner_rays(self) -> np.ndarray:
+        """The directions from the eye through the picture's corners, as rows."""
+        x, y = self.centre_px
+        corners = [(u - x, y - v, self.focal_px) for u in (0, self.width) for v in (0, self.height)]
+        return np.array(corners) @ self.axes
+
     def side_planes(self, widening: float = 1.0) -> np.ndarray:
         """Return the outward unit normals of the frustum's four sides, which meet at the eye."""
         (x, y), scale = self.centre_px, -widening / self.focal_px

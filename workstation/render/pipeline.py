@@ -31,21 +31,23 @@ class Pipeline:
         self.engine.close()
         self.renderer.close()
 
-    def advance(self, shot: Shot, is_live: bool = True) -> Frame:
+    def advance(self, shot: Shot, follows: bool = True) -> Frame:
         """Take in tiles for a moment, and return a frame with the camera kept above the ground.
 
-        A live frame follows on from the one before; any other depends on its shot alone.
+        A frame that `follows` goes by `pace`, which must have observed its camera. Any other
+        depends on its shot alone.
         """
         self.engine.receive(shot, UPLOAD_BUDGET_S)
         camera = self.engine.above_ground(shot.projection.camera, shot.fold_map)
         if camera is not shot.projection.camera:
             shot = shot.seen_by(camera)
-        if not is_live:
-            return self.engine.prepare(shot)
-        self.pace.observe(camera, time.perf_counter())
-        if self.pace.is_moving and shot.scene.look.target_fps and not shot.frozen:
+        if follows and self._is_governed(shot):
             shot = replace(shot, haste=self._governor.haste)
-        return self.engine.prepare(shot, self.pace)
+        return self.engine.prepare(shot, self.pace if follows else None)
+
+    def _is_governed(self, shot: Shot) -> bool:
+        is_free = self.pace.is_moving and self.pace.may_hurry and not shot.frozen
+        return is_free and shot.scene.look.target_fps > 0
 
     def draw(self, frame: Frame, framebuffer: int, started_s: float) -> FrameStats:
         """Draw a frame whose work began at a time on `perf_counter`, and say what it cost."""
@@ -55,8 +57,8 @@ class Pipeline:
         if self._first_frame_s is None:
             self._first_frame_s = now_s
         self._frames_drawn += 1
-        if self.pace.is_moving and (target_fps := frame.shot.scene.look.target_fps):
-            self._governor.observe(now_s - started_s, 1 / target_fps)
+        if self._is_governed(frame.shot):
+            self._governor.observe(now_s - started_s, 1 / frame.shot.scene.look.target_fps)
         return FrameStats(
             frame=self._frames_drawn - 1,
             frame_ms=round((now_s - started_s) * 1000, 3),

@@ -24,6 +24,7 @@ from workstation.terrain.refinement import (
     DRAWN,
     IN_NODE,
     LEFT,
+    ON_RIM,
     RIGHT,
     STATE,
     TRIANGLE_FIELDS,
@@ -32,6 +33,7 @@ from workstation.terrain.refinement import (
     cut_triangle,
     needs_cutting,
     refine,
+    sides_of,
 )
 from workstation.terrain.sight import Sight
 
@@ -123,7 +125,16 @@ def _gather(
         group = triangle[IN_NODE] * _SHADES + (2 * _level(points[b], points[c]) if by_level else 0)
         if not needs_cutting(tree, a, b, c):
             group += tree.regions[a] & _IN_ANY_BAND != 0
-            if not _add_face(faces, points, controls, a, b, c, group):
+            if not _add_face(
+                faces,
+                points,
+                controls,
+                a,
+                b,
+                c,
+                group,
+                (tree.flags[a] | tree.flags[b]) & ON_RIM != 0,
+            ):
                 return False
             continue
         for piece in range(cut_triangle(tree, terrain, sight, pieces, a, b, c)):
@@ -135,7 +146,7 @@ def _gather(
                 copy_point(pieces.corners[piece, corner], points[first + corner])
             shaded = group + pieces.in_band[piece]
             for last in range(first + 2, first + count):
-                if not _add_face(faces, points, controls, first, last - 1, last, shaded):
+                if not _add_face(faces, points, controls, first, last - 1, last, shaded, True):
                     return False
     return True
 
@@ -148,28 +159,28 @@ def _level(left: np.ndarray, right: np.ndarray) -> int:
 
 @inlined
 def _add_face(
-    faces: _Faces, points: np.ndarray, controls: Controls, a: int, b: int, c: int, group: int
+    faces: _Faces,
+    points: np.ndarray,
+    controls: Controls,
+    a: int,
+    b: int,
+    c: int,
+    group: int,
+    may_be_on_rim: bool,
 ) -> bool:
     face, counts = faces.counts[0], faces.counts
     if face >= len(faces.groups) or counts[1] + 3 > len(faces.rim):
         return False
     faces.corners[face, 0], faces.corners[face, 1], faces.corners[face, 2] = a, b, c
     faces.groups[face], counts[0] = group, face + 1
-    on_a, on_b = _sides_of(points[a], controls), _sides_of(points[b], controls)
-    if on_a or on_b:
-        on_c = _sides_of(points[c], controls)
+    if may_be_on_rim:
+        on_a, on_b = sides_of(points[a], controls), sides_of(points[b], controls)
+        on_c = sides_of(points[c], controls)
         for start, end, shared in ((a, b, on_a & on_b), (b, c, on_b & on_c), (c, a, on_c & on_a)):
             if shared:
                 faces.rim[counts[1], 0], faces.rim[counts[1], 1] = start, end
                 counts[1] += 1
     return True
-
-
-@inlined
-def _sides_of(point: np.ndarray, controls: Controls) -> int:
-    """Return a bit for each side of the lattice that a point lies on."""
-    across = int(point[COLUMN] == 0) | int(point[COLUMN] == controls.last_column) << 1
-    return across | int(point[ROW] == 0) << 2 | int(point[ROW] == controls.last_row) << 3
 
 
 @kernel

@@ -34,19 +34,21 @@ class Rule(NamedTuple):
 
 
 @inlined
-def reach_m2(rule: Rule, x: float, y: float, z: float, most_z: float) -> float:
-    """Return the square of the reach of a box; inf where nothing is drawn.
+def reach_m(rule: Rule, x: float, y: float, z: float, most_z: float) -> float:
+    """Return the reach of a box of ground; inf where nothing is drawn.
 
     The box is x, y and z from the eye at its nearest, and at most `most_z` above or below it.
     """
-    distance_m2 = x * x + y * y + z * z
+    distance_m = math.sqrt(x * x + y * y + z * z)
     if rule.code == _SCREEN:
-        return distance_m2
+        return distance_m
     if rule.code == _GSD:  # the distance over the cosine of the angle of incidence
-        return distance_m2 / max(most_z**2 / (x * x + y * y + most_z**2 + 1e-12), _LEAST_COSINE**2)
+        return distance_m / max(
+            most_z / math.sqrt(x * x + y * y + most_z**2 + 1e-12), _LEAST_COSINE
+        )
     radii = max(x, y) / rule.band_radius_m
     factor = 1 if radii <= 2 else 2 if radii <= 8 else 4 if radii <= 20 else math.inf
-    return (rule.band_reach_m * factor) ** 2
+    return rule.band_reach_m * factor
 
 
 @inlined

@@ -26,8 +26,8 @@ from workstation.terrain.cutting import (
     cut,
     fold_once,
 )
-from workstation.terrain.policies import judged_error_m, reach_m2
-from workstation.terrain.sight import Sight, detail_share, gap, piece_distance
+from workstation.terrain.policies import judged_error_m
+from workstation.terrain.sight import Sight, gap, piece_distance, reach_of
 from workstation.terrain.table import error_in, height_in
 
 # A triangle: its corners, the neighbour opposite each, the node that it lies in, and its state.
@@ -37,9 +37,7 @@ UNTESTED, DRAWN, DROPPED, _TOO_COARSE = range(4)
 
 # A vertex's flags: bits 0 to 3 are the sides of the frustum that it lies beyond.
 _OUT_OF_VIEW = 15
-OFF_TERRAIN = 16
-
-_VOID_EDGE_PX = 2.0  # the outline of a void is followed this closely
+OFF_TERRAIN, ON_RIM = 16, 32
 
 
 class Quadtree(NamedTuple):
@@ -191,18 +189,26 @@ def _add_point(
         region |= (int(along > -half_width) + int(along >= half_width)) << 2 * pleat
     point[SHOWN_X], point[SHOWN_Y], tree.regions[index] = x, y, region
     flags = OFF_TERRAIN if column > controls.last_column or row > controls.last_row else 0
+    flags |= ON_RIM if sides_of(point, controls) else 0
     for side in range(4):
-        flags |= int(_beyond_side(sight, point, side) > 0) << side
+        flags |= int(_beyond_side(sight, point, z, side) > 0) << side
     tree.flags[index] = flags
     return index
 
 
 @inlined
-def _beyond_side(sight: Sight, point: np.ndarray, side: int) -> float:
+def sides_of(point: np.ndarray, controls: Controls) -> int:
+    """Return a bit for each side of the lattice that a point lies on."""
+    across = int(point[COLUMN] == 0) | int(point[COLUMN] == controls.last_column) << 1
+    return across | int(point[ROW] == 0) << 2 | int(point[ROW] == controls.last_row) << 3
+
+
+@inlined
+def _beyond_side(sight: Sight, point: np.ndarray, height_m: float, side: int) -> float:
     planes = sight.planes
     x, y = point[SHOWN_X] - sight.eye_x, point[SHOWN_Y] - sight.eye_y
-    z = point[Z] * sight.exaggeration - sight.eye_z
-    return x * planes[side, 0] + y * planes[side, 1] + z * planes[side, 2]
+    z = height_m * sight.exaggeration - sight.eye_z
+    return x * planes[side, 0] + y * planes[side, 1] + z * planes[side, 2] - sight.leeway_m
 
 
 @inlined
@@ -224,7 +230,7 @@ def cut_triangle(
 
 
 @inlined
-def squeeze_of(region: int, pleats: np.ndarray) -> float:
+def _squeeze_of(region: int, pleats: np.ndarray) -> float:
     squeeze = 1.0
     for pleat in range(len(pleats)):
         if region >> 2 * pleat & 3 == 1:
@@ -250,20 +256,33 @@ def _test(tree: Quadtree, terrain: Terrain, sight: Sight, pieces: Pieces, index:
     base_m2 = (points[b, X] - points[c, X]) ** 2 + (points[b, Y] - points[c, Y]) ** 2
     error_m = abs(error_m) + terrain.controls.bend_per_m * base_m2
     if needs_cutting(tree, a, b, c):
-        reach_squared = _reach_of_pieces(tree, terrain, sight, pieces, triangle, node, error_m)
-    else:
-        reach_squared = _reach(tree, sight, a, b, c, np.inf if is_ragged else error_m)
-    if reach_squared == np.inf:
+        reach_m = _reach_of_pieces(tree, terrain, sight, pieces, triangle, node, error_m)
+    elif is_ragged and _is_column_unseen(tree, sight, triangle, node):
         return DROPPED
-    if can_split:
-        if (
-            judged_error_m(sight.rule, error_m, base_m2) ** 2
-            >= sight.tau * sight.tau * reach_squared
-        ):
-            return _TOO_COARSE
-        if is_ragged and base_m2 * sight.focal_px**2 > _VOID_EDGE_PX**2 * reach_squared:
-            return _TOO_COARSE
+    else:
+        reach_m = _reach(tree, sight, a, b, c, np.inf if is_ragged else error_m)
+    if reach_m == np.inf:
+        return DROPPED
+    # The outline of a void is followed as closely as heights are.
+    judged_m = max(
+        judged_error_m(sight.rule, error_m, base_m2), math.sqrt(base_m2 / 2) if is_ragged else 0
+    )
+    if can_split and judged_m >= sight.tau * reach_m:
+        return _TOO_COARSE
     return DROPPED if has_void_corner else DRAWN
+
+
+@inlined
+def _is_column_unseen(tree: Quadtree, sight: Sight, triangle: np.ndarray, node: Any) -> bool:
+    """Whether a triangle is out of view at every height that its node's ground takes."""
+    for side in range(4):
+        z = node.low_m if sight.planes[side, 2] > 0 else node.high_m
+        nearest = np.inf
+        for corner in range(APEX, RIGHT + 1):
+            nearest = min(nearest, _beyond_side(sight, tree.points[triangle[corner]], z, side))
+        if nearest > 0:
+            return True
+    return False
 
 
 @inlined
@@ -278,23 +297,21 @@ def _error_of(tile: Any, left: np.ndarray, right: np.ndarray) -> tuple[float, bo
 
 @inlined
 def _reach(tree: Quadtree, sight: Sight, a: int, b: int, c: int, error_m: float) -> float:
-    """Return the square of the distance that sets a triangle's detail; inf if it is out of view."""
+    """Return the distance that sets a triangle's detail; inf if it is out of view."""
     first, second, third = tree.points[a], tree.points[b], tree.points[c]
-    beyond = tree.flags[a] & tree.flags[b] & tree.flags[c] & _OUT_OF_VIEW
-    if beyond:
+    if tree.flags[a] & tree.flags[b] & tree.flags[c] & _OUT_OF_VIEW:
         for side in range(4):
-            nearest = min(_beyond_side(sight, first, side), _beyond_side(sight, second, side))
-            if min(nearest, _beyond_side(sight, third, side)) > error_m * sight.exaggeration:
+            nearest = _beyond_side(sight, first, first[Z], side)
+            nearest = min(nearest, _beyond_side(sight, second, second[Z], side))
+            nearest = min(nearest, _beyond_side(sight, third, third[Z], side))
+            if nearest > error_m * sight.exaggeration:
                 return np.inf
     x = _gap_to(first[SHOWN_X], second[SHOWN_X], third[SHOWN_X], sight.eye_x)
     y = _gap_to(first[SHOWN_Y], second[SHOWN_Y], third[SHOWN_Y], sight.eye_y)
     low = np.fmin(np.fmin(first[Z], second[Z]), third[Z]) * sight.exaggeration - sight.eye_z
     high = np.fmax(np.fmax(first[Z], second[Z]), third[Z]) * sight.exaggeration - sight.eye_z
     z, most_z = (0.0, 0.0) if np.isnan(low) else (gap(low, high), max(-low, high))
-    distance_m2 = reach_m2(sight.rule, x, y, z, most_z)
-    if tree.regions[a] == 0:
-        return distance_m2
-    return distance_m2 / detail_share(squeeze_of(tree.regions[a], sight.pleats)) ** 2
+    return reach_of(sight, x, y, z, most_z, _squeeze_of(tree.regions[a], sight.pleats))
 
 
 @inlined
@@ -322,4 +339,4 @@ def _reach_of_pieces(
         reach_m = min(
             reach_m, piece_distance(sight, pieces, piece, low - error_m, high + error_m)[1]
         )
-    return reach_m * reach_m
+    return reach_m

@@ -7,9 +7,9 @@ import numpy as np
 
 from workstation.compiled import inlined
 from workstation.geometry.folding import FoldMap
-from workstation.geometry.projection import Projection
+from workstation.geometry.leeway import Leeway
 from workstation.terrain.cutting import SHOWN_X, SHOWN_Y, Pieces
-from workstation.terrain.policies import Rule, reach_m2
+from workstation.terrain.policies import Rule, reach_m
 
 # Ground in a band gets detail in proportion to its displayed area, but no less than this share.
 _SMALLEST_SQUEEZE = 0.01
@@ -25,21 +25,15 @@ class Sight(NamedTuple):
     focal_px: float
     tau: float  # the largest true height error over distance that may be drawn
     rule: Rule
+    leeway_m: float  # the eye may be anywhere this near
 
     @classmethod
     def of(
-        cls,
-        projection: Projection,
-        fold_map: FoldMap,
-        exaggeration: float,
-        pixel_error: float,
-        rule: Rule,
-        widening: float = 1.0,
+        cls, view: Leeway, fold_map: FoldMap, exaggeration: float, pixel_error: float, rule: Rule
     ) -> Self:
-        x, y, z = map(float, projection.camera.eye)
-        focal_px, planes = projection.focal_px, projection.side_planes(widening)
-        tau = pixel_error / focal_px / max(exaggeration, 1.0)
-        return cls(x, y, z, planes, fold_map.table, float(exaggeration), focal_px, tau, rule)
+        (x, y, z), focal_px = map(float, view.projection.camera.eye), view.projection.focal_px
+        tau, scale = pixel_error / focal_px / max(exaggeration, 1.0), float(exaggeration)
+        return cls(x, y, z, view.planes, fold_map.table, scale, focal_px, tau, rule, view.radius_m)
 
 
 @inlined
@@ -49,9 +43,11 @@ def gap(low: float, high: float) -> float:
 
 
 @inlined
-def detail_share(squeeze: float) -> float:
-    """Return by how much lengths on the ground shrink, on average, where it is folded."""
-    return math.sqrt(max(squeeze, _SMALLEST_SQUEEZE))
+def reach_of(sight: Sight, x: float, y: float, z: float, most_z: float, squeeze: float) -> float:
+    """Return the distance that sets the detail of a box of ground; see `policies.reach_m`."""
+    reach = max(reach_m(sight.rule, x, y, z, most_z) - sight.leeway_m, 0.0)
+    # Where ground is folded, lengths shrink on average by the root of its change in area.
+    return reach if squeeze == 1 else reach / math.sqrt(max(squeeze, _SMALLEST_SQUEEZE))
 
 
 @inlined
@@ -67,7 +63,7 @@ def piece_distance(
         for corner in range(count):
             x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
             nearest = min(nearest, x * normal[0] + y * normal[1])
-        if nearest + min(bottom * normal[2], top * normal[2]) > 0:
+        if nearest + min(bottom * normal[2], top * normal[2]) > sight.leeway_m:
             return np.inf, np.inf
     west = south = np.inf
     east = north = -np.inf
@@ -75,7 +71,6 @@ def piece_distance(
         x, y = corners[corner, SHOWN_X] - sight.eye_x, corners[corner, SHOWN_Y] - sight.eye_y
         west, east, south, north = min(west, x), max(east, x), min(south, y), max(north, y)
     x, y, z = gap(west, east), gap(south, north), gap(bottom, top)
-    reach = math.sqrt(reach_m2(sight.rule, x, y, z, max(-bottom, top))) / detail_share(
-        pieces.squeezes[piece]
-    )
-    return (math.sqrt(x * x + y * y + z * z) if reach < np.inf else np.inf), reach
+    reach = reach_of(sight, x, y, z, max(-bottom, top), pieces.squeezes[piece])
+    distance = max(math.sqrt(x * x + y * y + z * z) - sight.leeway_m, 0.0)
+    return (distance if reach < np.inf else np.inf), reach

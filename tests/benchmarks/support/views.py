@@ -61,12 +61,12 @@ def shots(scene, view, count=40):
     return [Shot.of(scene, Camera.looking_at(*pair, 45), *SIZE) for pair in cameras(view, count)]
 
 
-def median_frame(driver, flight):
-    """Return the median of each figure over a flight, every frame with all its tiles."""
+def mean_frame(driver, flight):
+    """Return the mean of each figure over a flight, every frame with all its tiles."""
     for shot in flight[::4]:
         driver.draw(shot)
-    rows = [vars(driver.draw(shot)[1]) for shot in flight]
-    return {name: statistics.median(row[name] for row in rows) for name in rows[0]}
+    rows = [vars(driver.draw_next(shot)[1]) for shot in flight]
+    return {name: statistics.mean(row[name] for row in rows) for name in rows[0]}
 
 
 def elapsed_ms(work):

@@ -7,8 +7,11 @@ import pytest
 from tests.engines import HandEngine
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.scenes import scene_of
-from tests.truth import cracks, dem_at
+from tests.truth import cracks, dem_at, pixel_errors
+from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot
+from workstation.engine.pace import Pace
+from workstation.geometry.motion import turn
 from workstation.opening import with_layers
 from workstation.scene.camera import Camera
 from workstation.scene.fold import Fold
@@ -66,15 +69,13 @@ def test_the_first_picture_needs_only_the_root(hand, dem):
 def test_a_restyle_reads_nothing_and_keeps_the_old_colours_meanwhile(hand, dem, classes):
     scene = scene_of(dem, classes)
     hand.settle(shot_of(scene))
-    hand.sampler.close()
-    hand.sampler, real = None, hand.sampler  # any read would now fail
+    bytes_read = hand.sampler.bytes_read
     faded = shot_of(scene.with_layer(replace(scene.layers[1], opacity=0.5)))
     first = hand.frame(faded)
     assert first.tiles_pending > 5
     assert first.drawing.colours["handle"].all()
     assert (hand.settle(faded).drawing.colours["extra"] == 1).all()
-    assert not hand.engine.problems
-    hand.sampler = real
+    assert hand.sampler.bytes_read == bytes_read > 0
 
 
 def test_results_for_a_removed_layer_are_dropped(hand, dem, tmp_path):
@@ -116,8 +117,8 @@ def test_a_tile_that_fails_leaves_its_parent_and_one_message(hand, tmp_path):
     path.unlink()
     frame = hand.settle(shot)
     assert frame.triangles > 1000
-    assert len(hand.engine.problems) == 1
-    assert "gone.tif" in hand.engine.problems[0]
+    assert len(hand.engine.dispatcher.problems) == 1
+    assert "gone.tif" in hand.engine.dispatcher.problems[0]
 
 
 def test_picking_gives_true_ground_through_a_fold(hand, dem):
@@ -148,7 +149,7 @@ def test_levels_do_not_flicker_for_a_trembling_camera(hand, dem, classes):
     scene, sets = scene_of(dem, classes), []
     for step in range(40):
         shot = shot_of(scene, np.add(EYE, (0, 150 * (step % 2), 150 * (step % 2))))
-        while (frame := hand.frame(shot, is_steady=True)).tiles_pending:
+        while (frame := hand.frame(shot, pace=Pace())).tiles_pending:
             hand.queue.work(hand.sampler)
         sets.append(
             {(sheet["column"], sheet["row"], sheet["step"]) for sheet in frame.drawing.colours}
@@ -156,3 +157,19 @@ def test_levels_do_not_flicker_for_a_trembling_camera(hand, dem, classes):
     changing = sets[-1] ^ sets[-2]
     parents = {(c // (512 * s) * 512 * s, r // (512 * s) * 512 * s, 2 * s) for c, r, s in changing}
     assert not parents & changing
+
+
+@pytest.mark.parametrize("step", [(25, 0, 0, 0.3), (0, 40, -12, 0), (0, 0, 0, -0.4)])
+def test_a_kept_mesh_keeps_the_promise_and_fills_the_view(dem, step):
+    scene, meshes = scene_of(dem), []
+    with offscreen() as driver:
+        for index in range(14):
+            *offset, turn_deg = np.multiply(step, index)
+            camera = turn(Camera.looking_at(EYE, TARGET, 45).moved_by(offset), turn_deg, 0)
+            frame, _ = driver.draw_next(Shot.of(scene, camera, 480, 270))
+            meshes.append(frame.drawing.mesh)
+            errors = pixel_errors(driver.positions(frame), dem, UTM, camera.eye)
+            assert frame.tiles_pending == 0 and errors.max() <= 2.02
+            view = camera.eye, camera.target, (480, 270)
+            assert len(cracks(*welded(meshes[-1]), dem, UTM, view)) == 0
+    assert len(set(map(id, meshes))) <= 4

@@ -22,7 +22,9 @@ def test_the_most_urgent_go_first_and_replaced_ones_never_run():
     queue = RequestQueue()
     queue.replace([Request("stale", (0,), lambda _: 1 / 0)])
     queue.replace(Request(key, (rank,), str.upper) for key, rank in (("b", 2), ("a", 1), ("c", 3)))
-    assert [(o.key, o.result) for o in outcomes_of(queue)] == [(key, "CONTEXT") for key in "abc"]
+    assert [(o.request.key, o.result) for o in outcomes_of(queue)] == [
+        (key, "CONTEXT") for key in "abc"
+    ]
 
 
 def test_a_failure_is_an_outcome_and_the_worker_goes_on():

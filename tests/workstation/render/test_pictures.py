@@ -1,0 +1,132 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.rasters import NORTH, WEST, rough_heights, write_raster
+from tests.scenes import scene_of
+from tests.truth import fold_by_formula, project
+from ui.commands.headless import offscreen
+from workstation.engine.frame import Shot
+from workstation.render import stills, textures
+from workstation.scene.camera import Camera
+from workstation.scene.fold import Fold
+from workstation.scene.look import LEVEL_COLOURS, Water
+from workstation.scene.source import Role, Source
+
+MIDDLE = WEST + 3015, NORTH - 3015
+
+
+@pytest.fixture
+def driver():
+    with offscreen() as driver:
+        yield driver
+
+
+@pytest.fixture(scope="module")
+def hills(tmp_path_factory):
+    heights = rough_heights(201, 201, relief_m=600, roughness=2)
+    return scene_of(write_raster(tmp_path_factory.mktemp("dem") / "hills.tif", heights))
+
+
+@pytest.fixture(scope="module")
+def wall(tmp_path_factory):
+    """Level ground with a ridge 300 m high that runs north to south through the middle."""
+    heights = np.full((201, 201), 100, np.float32)
+    heights[:, 99:102] = 400
+    path = write_raster(tmp_path_factory.mktemp("dem") / "wall.tif", heights)
+    return Source(str(path), role=Role.ELEVATION)
+
+
+def shot_of(scene, eye=(0, -5000, 4500), size=(480, 320), **look):
+    camera = Camera.looking_at(np.add(eye, (*MIDDLE, 0)), (*MIDDLE, 300), 45)
+    return Shot.of(replace(scene, look=replace(scene.look, **look)), camera, *size)
+
+
+def drawn(driver, shot):
+    frame, _ = driver.draw(shot)
+    return driver.picture(frame)[..., :3].astype(int), driver.positions(frame)
+
+
+def test_slopes_that_face_the_sun_are_the_bright_ones(driver, wall):
+    for azimuth_deg, sign in ((270, 1), (90, -1)):
+        picture, (x, _, z) = drawn(
+            driver, shot_of(scene_of(wall), (0, -1, 5000), sun_azimuth_deg=azimuth_deg)
+        )
+        west, east = (
+            picture[(z > 150) & (z < 350) & side].mean() for side in (x < MIDDLE[0], x > MIDDLE[0])
+        )
+        assert sign * (west - east) > 40
+
+
+def test_a_ridge_casts_a_shadow_as_long_as_the_sun_is_low(driver, wall):
+    sun = {"sun_azimuth_deg": 270, "sun_altitude_deg": 15}
+    lit, (x, _, _) = drawn(driver, shot_of(scene_of(wall), (0, -1, 5000), **sun))
+    shaded, _ = drawn(driver, shot_of(scene_of(wall), (0, -1, 5000), shadows=True, **sun))
+    in_shadow = x[(lit - shaded).mean(axis=2) > 20] - MIDDLE[0]
+    assert in_shadow.min() > 0
+    assert in_shadow.max() == pytest.approx(30 + 300 / np.tan(np.radians(15)), abs=40)
+
+
+def test_water_lies_below_its_level_only(driver, hills):
+    dry, (_, _, z) = drawn(driver, shot_of(hills))
+    wet, _ = drawn(driver, shot_of(hills, water=Water.LEVEL, water_level_m=450))
+    is_changed = np.abs(wet - dry).sum(axis=2) > 25
+    assert is_changed[z < 420].mean() > 0.97 and is_changed[z > 480].mean() < 0.01
+
+
+def test_wireframe_and_level_colours(driver, hills):
+    usual, (_, _, z) = drawn(driver, shot_of(hills, plain=True, lit=False))
+    wired, _ = drawn(driver, shot_of(hills, plain=True, lit=False, wireframe=True))
+    assert 0.1 < ((usual - wired).min(axis=2) > 30)[np.isfinite(z)].mean() < 0.8
+    frame, _ = driver.draw(shot_of(hills, colour_by_level=True))
+    mesh = frame.drawing.mesh
+    cells = np.ptp(mesh.points[mesh.triangles][..., :2], axis=1).max(axis=1)
+    levels = np.repeat(mesh.batch_levels, mesh.batch_sizes)
+    assert 3 <= len(set(levels)) <= len(LEVEL_COLOURS)
+    assert (cells == 2**levels).mean() > 0.9  # the rest are cut at the terrain's edge
+
+
+def test_mipmaps_as_on_a_graphics_card_give_the_same_picture(hills, monkeypatch):
+    pictures = []
+    for is_software in (True, False):
+        monkeypatch.setattr(textures, "is_software", lambda answer=is_software: answer)
+        with offscreen() as driver:
+            pictures.append(drawn(driver, shot_of(hills))[0])
+    assert np.abs(pictures[0] - pictures[1]).mean() < 1.5
+
+
+def points_file(path, places):
+    shapes = [{"type": "Point", "coordinates": list(place)} for place in places]
+    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in shapes]
+    crs = {"type": "name", "properties": {"name": "EPSG:32631"}}
+    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    return path
+
+
+def test_markers_fold_with_the_ground_and_hide_behind_it(driver, wall, tmp_path):
+    places = np.add([(-900, 200), (200, 0), (2500, -300)], MIDDLE)
+    fold = MIDDLE[0] + 1500, MIDDLE[1], MIDDLE[0] + 2000, MIDDLE[1], 0.1
+    scene = scene_of(wall, points_file(tmp_path / "p.geojson", places.tolist()))
+    shot = shot_of(replace(scene, folds=(Fold(fold[:2], fold[2:4], 0.1),)), (-2900, 0, 1000))
+    frame, _ = driver.draw(shot)
+    (markers,), camera = frame.markers, shot.projection.camera
+    assert markers.features.tolist() == [0, 2]
+    shown = np.column_stack([*fold_by_formula(*places[[0, 2]].T, [fold])[:2], [100, 100]])
+    x, y, _ = project(shown, camera.eye, camera.target, (480, 320))
+    assert markers.places_px == pytest.approx(np.column_stack([x, y]), abs=0.01)
+    assert (driver.picture(frame)[y.astype(int), x.astype(int)] == markers.colours).all()
+
+
+def test_a_picture_drawn_in_parts_is_the_picture_drawn_whole(driver, hills, tmp_path, monkeypatch):
+    places = np.random.default_rng(1).uniform(-2000, 2000, (12, 2)) + MIDDLE
+    path = points_file(tmp_path / "p.geojson", places.tolist())
+    shot = shot_of(scene_of(hills.layers[0].dataset.source, path), size=(700, 500))
+    whole = driver.still(shot)
+    monkeypatch.setattr(stills, "_WHOLE_PX", 0)
+    monkeypatch.setattr(stills, "_PART_PX", 256)
+    joined = driver.still(shot)
+    difference = np.abs(whole.rgba.astype(int) - joined.rgba).max(axis=2)
+    assert (difference > 12).mean() < 0.001
+    assert joined.frame.markers[0].places_px == pytest.approx(whole.frame.markers[0].places_px)

@@ -1,0 +1,30 @@
+"""A view with room to move: what is prepared for it serves every camera within it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from workstation.geometry.projection import Projection
+
+
+@dataclass(frozen=True)
+class Leeway:
+    projection: Projection
+    radius_m: float = 0.0  # that the eye may move
+    widening: float = 1.0  # of the frustum
+
+    @cached_property
+    def planes(self) -> np.ndarray:
+        """Outward normals of the sides. Ground up to `radius_m` beyond them may come into view."""
+        return self.projection.side_planes(self.widening)
+
+    def holds(self, view: Projection) -> bool:
+        own = self.projection
+        if view == own:
+            return True
+        is_alike = (view.width, view.height, view.focal_px) == (own.width, own.height, own.focal_px)
+        if not is_alike or math.dist(view.camera.eye, own.camera.eye) > self.radius_m:
+            return False
+        return bool((view.corner_rays @ self.planes.T).max() <= 0)
