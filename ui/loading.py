@@ -124,7 +124,7 @@ class Loader(QObject):
         local = [layer for layer in missing if not is_url(layer.dataset.source.path)]
         if not problems:
             return
-        box = _problem_box(self._window, problems)
+        box = _problem_box(self._window, list({x.path: x for x in problems}.values()))
         box.setText(f"{box.text()}\n\nThe layers are kept with their styles, and marked in Layers.")
         if local:
             button = box.addButton("Locate…", QMessageBox.ButtonRole.AcceptRole)
@@ -329,7 +329,7 @@ def _problem_box(parent: QWidget, problems: Sequence[InputError]) -> QMessageBox
     if count > _PROBLEMS_LISTED:
         lines.append(f"The details list {count - _PROBLEMS_LISTED} more.")
     box = plain_message(parent, QMessageBox.Icon.Warning, title, "\n\n".join([f"{title}.", *lines]))
-    box.addButton(QMessageBox.StandardButton.Ok)
+    box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Ok))
     if count > _PROBLEMS_LISTED:
         box.setDetailedText("\n".join(map(str, problems)))
     return box
