@@ -67,7 +67,7 @@ def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m:
 
 
 def draw_sky(programs: Programs, shot: Shot) -> None:
-    """Fill the picture. Any vertex array must be bound."""
+    """Fill what is still empty of the picture. Any vertex array must be bound."""
     projection = shot.projection
     offsets_px = projection.centre_px[1] - _BAND_EDGES * projection.height
     altitudes = (
@@ -76,7 +76,10 @@ def draw_sky(programs: Programs, shot: Shot) -> None:
     colours = [np.interp(altitudes, _SKY_ALTITUDES_DEG, channel) for channel in _SKY_COLOURS.T]
     program = programs.use("sky", "sky")
     GL.glUniform3fv(program["band_colours"], SKY_BANDS + 1, np.array(colours, np.float32).T.copy())
+    GL.glDisable(GL.GL_CULL_FACE)
+    GL.glDepthFunc(GL.GL_LEQUAL)
     GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 2 * SKY_BANDS + 2)
+    GL.glDepthFunc(GL.GL_LESS)
 
 
 def bind_shadows(program: Program, drawing: Drawing, textures: Textures) -> None:

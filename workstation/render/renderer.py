@@ -49,7 +49,7 @@ class Renderer:
             GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
             GL.glViewport(0, 0, width, height)
         else:
-            self._draw_into(frame, framebuffer, width, height)
+            self._draw_into(frame, framebuffer, width, height, is_quick=not antialiased)
         GL.glFinish()
         check()
 
@@ -80,18 +80,22 @@ class Renderer:
             pixels[3] > 0, pixels[:3] + np.array(anchor, float).reshape(3, 1, 1), np.nan
         )
 
-    def _draw_into(self, frame: Frame, framebuffer: int, width: int, height: int) -> None:
+    def _draw_into(
+        self, frame: Frame, framebuffer: int, width: int, height: int, is_quick: bool = False
+    ) -> None:
         shot, look = frame.shot, frame.shot.scene.look
-        _clear(framebuffer, width, height, (*BACKGROUND, 1))
-        if has_sky(look):
+        drawing = frame.drawing if frame.triangles else None
+        prelit = self._terrain.prelight(shot, drawing) if drawing and is_quick else []
+        _clear(framebuffer, width, height, None if has_sky(look) else (*BACKGROUND, 1))
+        GL.glEnable(GL.GL_DEPTH_TEST)
+        if drawing:
+            self._terrain.draw(shot, drawing, prelit)
+            if look.base and not look.plain:
+                self._base.draw(shot, drawing)
+        if has_sky(look):  # last, since most of it is hidden
             self._nothing.bind()
             draw_sky(self._programs, shot)
-        if frame.drawing and frame.triangles:
-            GL.glEnable(GL.GL_DEPTH_TEST)
-            self._terrain.draw(shot, frame.drawing)
-            if look.base and not look.plain:
-                self._base.draw(shot, frame.drawing)
-            self._markers.draw(frame, width / shot.projection.width)
+        self._markers.draw(frame, width / shot.projection.width)
         _restore_state()
 
     def _doubled_target(self, width: int, height: int) -> Target:
@@ -110,7 +114,7 @@ def _size_of(frame: Frame) -> tuple[int, int]:
     return round(frame.shot.projection.width), round(frame.shot.projection.height)
 
 
-def _clear(framebuffer: int, width: int, height: int, rgba: tuple[float, ...]) -> None:
+def _clear(framebuffer: int, width: int, height: int, rgba: tuple[float, ...] | None) -> None:
     """Start a picture, whatever state another painter has left behind."""
     GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
     GL.glViewport(0, 0, width, height)
@@ -118,8 +122,8 @@ def _clear(framebuffer: int, width: int, height: int, rgba: tuple[float, ...]) -
         GL.glDisable(switch)
     GL.glDepthMask(True)
     GL.glDepthFunc(GL.GL_LESS)
-    GL.glClearColor(*rgba)
-    GL.glClear(GL.GL_COLOR_BUFFER_BIT | GL.GL_DEPTH_BUFFER_BIT)
+    GL.glClearColor(*rgba or (0, 0, 0, 0))
+    GL.glClear(GL.GL_DEPTH_BUFFER_BIT | (GL.GL_COLOR_BUFFER_BIT if rgba else 0))
 
 
 def _restore_state() -> None:

@@ -1,27 +1,24 @@
 """Draws the terrain's triangles."""
 
-import ctypes
 from collections.abc import Sequence
 
 import numpy as np
 
 from workstation.engine.frame import Drawing, Ring, Shot
 from workstation.render.air import bind_shadows, set_light
+from workstation.render.batches import Batch, batches_of, rgb_of
 from workstation.render.buffers import Geometry
 from workstation.render.gl import GL
 from workstation.render.placement import set_placement
+from workstation.render.prelit import Prelit
 from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
-from workstation.scene.fold import BAND_COLOUR
-from workstation.scene.look import LEVEL_COLOURS, Look
-from workstation.terrain.keys import TILE_SAMPLES
+from workstation.scene.look import Look
 from workstation.terrain.mesh import Mesh
 
-_BAND_TINT, _LEVEL_TINT = 0.42, 0.8
-
-
-def rgb_of(colour: str) -> tuple[float, ...]:
-    return tuple(channel / 255 for channel in bytes.fromhex(colour[1:]))
+# A software rasteriser sorts triangles on the calling thread and fills them on its own. It starts
+# filling when it is flushed, so flushing now and then lets the two overlap.
+_INDICES_A_FLUSH = 3 * 6000
 
 
 class TerrainPass:
@@ -29,28 +26,33 @@ class TerrainPass:
         self._programs, self._textures = programs, textures
         self._geometry = Geometry(3, 2)
         self._loaded: Mesh | None = None
+        self._prelit = Prelit(programs, textures) if textures.is_software else None
+        self._batched: tuple[Drawing, Look, list[Batch]] | None = None
 
     def close(self) -> None:
         self._geometry.close()
+        if self._prelit:
+            self._prelit.close()
 
-    def draw(self, shot: Shot, drawing: Drawing) -> None:
+    def prelight(self, shot: Shot, drawing: Drawing) -> list[int]:
+        """Return what `draw` may use to save time. Call it before binding the picture's target."""
+        batches = self._batches(shot, drawing)
+        return self._prelit.textures_for(shot, drawing, batches) if self._prelit else []
+
+    def draw(self, shot: Shot, drawing: Drawing, prelit: Sequence[int] = ()) -> None:
         look, textures = shot.scene.look, self._textures
-        options = (
-            ["LIT"] * look.lit + ["RINGS"] * bool(shot.rings) + ["SHADOWS"] * bool(drawing.shadows)
-        )
-        program = self._begin(shot, drawing, "terrain", *options)
-        set_light(program, look)
-        if shot.rings:
-            _set_rings(program, shot.rings, drawing)
-        GL.glUniform1i(program["normals"], 1)
-        bind_shadows(program, drawing, textures)
+        batches = self._batches(shot, drawing)
+        pairs = list(zip(batches, prelit or [0] * len(batches), strict=True))
         is_exact = look.plain and drawing.has_categories
         GL.glBindSampler(0, textures.nearest if is_exact else textures.smooth)
         GL.glBindSampler(1, textures.smooth)
         if look.wireframe:
             GL.glEnable(GL.GL_POLYGON_OFFSET_FILL)
             GL.glPolygonOffset(1.0, 2.0)
-        self._draw_batches(program["batch"], drawing, _batch_uniforms(look, drawing))
+        if ready := [(batch, texture) for batch, texture in pairs if texture]:
+            self._draw_batches(self._begin(shot, drawing, "prelit"), ready)
+        if rest := [(batch, batch.colours or textures.blank) for batch, lit in pairs if not lit]:
+            self._draw_batches(self._begin_lighting(shot, drawing), rest)
         GL.glDisable(GL.GL_POLYGON_OFFSET_FILL)
         GL.glBindSampler(0, 0)
         GL.glBindSampler(1, 0)
@@ -74,21 +76,42 @@ class TerrainPass:
         set_placement(program, shot, drawing)
         return program
 
-    def _draw_batches(self, location: int, drawing: Drawing, uniforms: np.ndarray) -> None:
-        handles = drawing.normals["handle"].tolist(), drawing.colours["handle"].tolist()
-        sizes, offset, bound_normals = drawing.mesh.batch_sizes.tolist(), 0, 0
+    def _begin_lighting(self, shot: Shot, drawing: Drawing) -> Program:
+        switches = {"LIT": shot.scene.look.lit, "RINGS": shot.rings, "SHADOWS": drawing.shadows}
+        program = self._begin(
+            shot, drawing, "terrain", *(name for name in switches if switches[name])
+        )
+        set_light(program, shot.scene.look)
+        if shot.rings:
+            _set_rings(program, shot.rings, drawing)
+        GL.glUniform1i(program["normals"], 1)
+        bind_shadows(program, drawing, self._textures)
+        return program
+
+    def _batches(self, shot: Shot, drawing: Drawing) -> list[Batch]:
+        look, known = shot.scene.look, self._batched
+        if known is None or known[0].mesh is not drawing.mesh or known[1] is not look:
+            known = self._batched = drawing, look, batches_of(drawing, look)
+        return known[2]
+
+    def _draw_batches(self, program: Program, batches: list[tuple[Batch, int]]) -> None:
+        location, has_normals = program["batch"], program["normals"] >= 0
+        bound_normals = unflushed = 0
         GL.glActiveTexture(GL.GL_TEXTURE0)
-        for normals, colours, size, values in zip(*handles, sizes, uniforms, strict=True):
-            if normals != bound_normals:
+        for batch, colours in batches:
+            if has_normals and batch.normals != bound_normals:
                 GL.glActiveTexture(GL.GL_TEXTURE1)
-                GL.glBindTexture(GL.GL_TEXTURE_2D, bound_normals := normals)
+                GL.glBindTexture(GL.GL_TEXTURE_2D, bound_normals := batch.normals)
                 GL.glActiveTexture(GL.GL_TEXTURE0)
-            GL.glBindTexture(GL.GL_TEXTURE_2D, colours or self._textures.blank)
-            GL.glUniform4fv(location, 3, values)
+            GL.glBindTexture(GL.GL_TEXTURE_2D, colours)
+            GL.glUniform4fv(location, 3, batch.uniforms)
             GL.glDrawElements(
-                GL.GL_TRIANGLES, 3 * size, GL.GL_UNSIGNED_INT, ctypes.c_void_p(offset)
+                GL.GL_TRIANGLES, batch.index_count, GL.GL_UNSIGNED_INT, batch.first_index
             )
-            offset += 12 * size
+            unflushed += batch.index_count
+            if unflushed > _INDICES_A_FLUSH and self._textures.is_software:
+                GL.glFlush()
+                unflushed = 0
 
     def _draw_wires(self, shot: Shot, drawing: Drawing) -> None:
         self._begin(shot, drawing, "wires")
@@ -98,27 +121,6 @@ class TerrainPass:
         GL.glDrawElements(GL.GL_TRIANGLES, drawing.mesh.triangles.size, GL.GL_UNSIGNED_INT, None)
         GL.glPolygonMode(GL.GL_FRONT_AND_BACK, GL.GL_FILL)
         GL.glDisable(GL.GL_BLEND)
-
-
-def _batch_uniforms(look: Look, drawing: Drawing) -> np.ndarray:
-    mesh = drawing.mesh
-    uniforms = np.zeros((len(mesh.batch_sizes), 3, 4), np.float32)
-    for index, sheets in enumerate((drawing.colours, drawing.normals)):
-        # The outermost texels are centred on the tile's edges.
-        scale = 1 / (sheets["step"] * TILE_SAMPLES)
-        uniforms[:, index, 0] = scale
-        uniforms[:, index, 1] = (drawing.anchor[0] - sheets["column"]) * scale + 0.5 / TILE_SAMPLES
-        uniforms[:, index, 2] = (drawing.anchor[1] - sheets["row"]) * scale + 0.5 / TILE_SAMPLES
-    uniforms[:, 1, 3] = (
-        max(look.exaggeration, drawing.shading_gain * min(look.exaggeration, 1))
-        / drawing.normals["extra"]
-    )
-    if look.colour_by_level:
-        tints = np.array([(*rgb_of(colour), _LEVEL_TINT) for colour in LEVEL_COLOURS])
-        uniforms[:, 2] = tints[mesh.batch_levels]
-    elif not look.plain:
-        uniforms[mesh.batch_in_band, 2] = (*rgb_of(BAND_COLOUR), _BAND_TINT)
-    return uniforms
 
 
 def _set_rings(program: Program, rings: Sequence[Ring], drawing: Drawing) -> None:

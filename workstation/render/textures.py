@@ -1,5 +1,7 @@
 """Tile textures on the graphics card, and how they are filtered."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from workstation.render.gl import GL, is_software
@@ -11,12 +13,13 @@ class Textures:
     """The engine's TextureStore. Mipmaps cost too much without a graphics card."""
 
     def __init__(self) -> None:
-        self._has_mipmaps = not is_software()
+        self.is_software = is_software()
+        self.on_free: Callable[[int], object] = lambda handle: None
         self.smooth, self.nearest = (int(sampler) for sampler in GL.glGenSamplers(2))
-        reducing = GL.GL_LINEAR_MIPMAP_LINEAR if self._has_mipmaps else GL.GL_LINEAR
+        reducing = GL.GL_LINEAR_MIPMAP_LINEAR if not self.is_software else GL.GL_LINEAR
         _set_filters(self.smooth, reducing, GL.GL_LINEAR)
         _set_filters(self.nearest, GL.GL_NEAREST, GL.GL_NEAREST)
-        if self._has_mipmaps:
+        if not self.is_software:
             GL.glSamplerParameterf(self.smooth, _MAX_ANISOTROPY, 8.0)
             GL.glGetError()  # anisotropy is an extension; without it, the call does nothing
         self.blank = self.upload(np.full((1, 1, 4), 200, np.uint8))
@@ -35,7 +38,7 @@ class Textures:
             GL.GL_UNSIGNED_BYTE,
             rgba,
         )
-        if self._has_mipmaps:
+        if not self.is_software:
             GL.glGenerateMipmap(GL.GL_TEXTURE_2D)
         else:
             GL.glTexParameteri(GL.GL_TEXTURE_2D, GL.GL_TEXTURE_MAX_LEVEL, 0)
@@ -43,6 +46,7 @@ class Textures:
 
     def free(self, handle: int) -> None:
         GL.glDeleteTextures(1, [handle])
+        self.on_free(handle)
 
     def close(self) -> None:
         self.free(self.blank)

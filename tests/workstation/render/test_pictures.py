@@ -10,6 +10,7 @@ from tests.truth import fold_by_formula, project
 from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot
 from workstation.render import stills, textures
+from workstation.render.buffers import Target
 from workstation.scene.camera import Camera
 from workstation.scene.fold import Fold
 from workstation.scene.look import LEVEL_COLOURS, Water
@@ -130,3 +131,15 @@ def test_a_picture_drawn_in_parts_is_the_picture_drawn_whole(driver, hills, tmp_
     difference = np.abs(whole.rgba.astype(int) - joined.rgba).max(axis=2)
     assert (difference > 12).mean() < 0.001
     assert joined.frame.markers[0].places_px == pytest.approx(whole.frame.markers[0].places_px)
+
+
+def test_moving_frames_look_as_they_would_with_light_on_every_pixel(driver, hills):
+    fold = Fold((MIDDLE[0] - 500, MIDDLE[1]), (MIDDLE[0] + 900, MIDDLE[1]), 0.3)
+    for azimuth_deg in (290, 100):
+        shot = shot_of(replace(hills, folds=(fold,)), sun_azimuth_deg=azimuth_deg)
+        frame, renderer, target = driver.draw(shot)[0], driver.pipeline.renderer, Target(480, 320)
+        for _ in range(3):
+            renderer.draw(frame, target.handle)
+        moving = target.read().astype(int)
+        target.close()
+        assert np.abs(moving - driver.picture(frame)).mean() < 1.0
