@@ -33,8 +33,8 @@ def format_place(crs: str, point: Point) -> str:
 def parse_place(text: str, crs: str, bounds: Bounds) -> Point:
     """Return the scene point that a text names.
 
-    Two bare numbers are latitude and longitude, unless it is only as longitude and latitude, or as
-    the scene's X and Y, that they fall within `bounds`.
+    Two bare numbers are latitude and longitude, unless they fall within `bounds` only the other
+    way round. Those too large for angles are the scene's X and Y.
     """
     pair = _two_values(text)
     if pair is None:
@@ -42,7 +42,7 @@ def parse_place(text: str, crs: str, bounds: Bounds) -> Point:
     readings = _readings(*pair, crs)
     if not readings:
         cause = (
-            "is not on Earth" if is_placed(crs) else "must be X and Y: the data has no latitudes"
+            "is not on this map" if is_placed(crs) else "must be X and Y: the data has no latitudes"
         )
         raise TerrafoldError(f"“{text[:60]}” {cause}.")
     west, south, east, north = bounds
@@ -59,12 +59,14 @@ def _readings(first: _Value, second: _Value, crs: str) -> list[Point]:
         first, second = second, first
     (one, kind), (two, other_kind) = first, second
     kinds, readings = {kind, other_kind}, []
+    could_be_angles = False
     if is_placed(crs) and not kinds & {"X", "Y"}:
         for latitude, longitude in [(one, two)] + [(two, one)] * (not kinds & {"N", "E"}):
             if abs(latitude) <= 90 and abs(longitude) <= 360:
+                could_be_angles = True
                 x, y = map(float, transform_points(LONLAT, crs, longitude, latitude))
                 readings += [(x, y)] * math.isfinite(x)
-    if kinds <= {"", "X", "Y"}:
+    if kinds <= {"", "X", "Y"} and not could_be_angles:
         readings.append((one, two))
     elif kinds == {"N", "E"} and max(abs(one), abs(two)) > 360:
         readings.append((two, one))  # an easting and a northing

@@ -50,3 +50,9 @@ def test_what_is_no_place_is_refused(text):
 @pytest.mark.parametrize("crs", [CRS, UNPLACED])
 def test_what_is_shown_can_be_typed(crs):
     assert parse_place(format_place(crs, PLACE), crs, BOUNDS) == pytest.approx(PLACE, abs=1)
+
+
+def test_degrees_are_not_taken_for_metres_near_a_local_origin():
+    local, bounds = "+proj=tmerc +lat_0=36.3 +lon_0=-84.2 +datum=WGS84", (-9e3, -9e3, 9e3, 9e3)
+    assert parse_place("37, -84", local, bounds)[1] == pytest.approx(77_700, abs=200)
+    assert parse_place("X 37, Y -84", local, bounds) == (37, -84)
