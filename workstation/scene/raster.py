@@ -13,13 +13,14 @@ Rgba = tuple[int, int, int, int]
 
 @dataclass(frozen=True)
 class Level:
-    """The full grid of a file, or one of its overviews."""
+    """The full grid of a file, one of its overviews, or a level of its pyramid."""
 
-    overview: int | None  # GDAL's number for it; None for the full grid
+    overview: int | None  # GDAL's number for it; None for the others
     width: int
     height: int
     column_step: float = 1.0  # the size of a cell, in cells of the full grid
     row_step: float = 1.0
+    is_subset: bool = False  # its cells are the full grid's first, every step-th and last
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,11 @@ class Storage:
     has_mask: bool = False
     nodata: tuple[float, ...] = ()
     blank: Blank | None = None
+
+    @property
+    def is_coded(self) -> bool:
+        """Whether every true band is worked out from all the stored ones."""
+        return self.height_encoding is not None or self.colour_table is not None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

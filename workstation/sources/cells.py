@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+from rasterio.env import set_gdal_config
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
@@ -15,6 +17,8 @@ HEIGHT_ENCODINGS = {"terrain-rgb": (0.1, -10_000.0), "terrarium": (1 / 256, -32_
 LARGEST_VALUE = 1e30
 """Anything beyond it is some program's way of writing nodata."""
 
+CHANGED = "the file has been changed, moved or deleted since it was opened"
+
 _CHUNK_CELLS = 2**20
 _CALL_CELLS = 2**16  # copying this many cells costs about as much as another call to GDAL
 
@@ -25,18 +29,24 @@ class Cells:
     opacity: np.ndarray | None  # float32 (rows, columns), 0 to 1; None without alpha or mask
 
 
+def set_block_cache_mb(megabytes: float) -> None:
+    """Limit the memory in which GDAL keeps unpacked blocks, for all threads together."""
+    set_gdal_config("GDAL_CACHEMAX", max(2**20, int(megabytes * 2**20)))
+
+
+def read_window(handle: DatasetReader, bands: Sequence[int], window: Window) -> np.ndarray:
+    """Return the stored numbers in a window; of complex numbers, their size."""
+    if len(set(handle.dtypes)) > 1:
+        return np.stack([handle.read(band, window=window, out_dtype="f8") for band in bands])
+    stored = handle.read(list(bands), window=window)
+    return np.abs(stored) if np.iscomplexobj(stored) else stored
+
+
 def read_stored(
     handle: DatasetReader, bands: Sequence[int], columns: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """Return the stored numbers where the rows and columns cross. Both are in ascending order."""
-
-    def read(window: Window) -> np.ndarray:
-        if len(set(handle.dtypes)) == 1:
-            return handle.read(list(bands), window=window)
-        return np.stack([handle.read(band, window=window, out_dtype="f8") for band in bands])
-
-    stored = _gather(read, handle.block_shapes[0], columns, rows)
-    return np.abs(stored) if np.iscomplexobj(stored) else stored
+    return _gather(partial(read_window, handle, bands), handle.block_shapes[0], columns, rows)
 
 
 def read_mask(handle: DatasetReader, columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -58,18 +68,36 @@ def read_cells(
     is_image: bool = False,
 ) -> Cells:
     """Return true values where the rows and columns cross. `bands` count from 0."""
-    is_coded = storage.height_encoding is not None or storage.colour_table is not None
-    numbers = list(storage.bands) if is_coded else [storage.bands[band] for band in bands]
+    numbers = list(storage.bands) if storage.is_coded else [storage.bands[band] for band in bands]
     alpha = [storage.alpha_band] if storage.alpha_band else []
     stored = read_stored(handle, numbers + alpha, columns, rows)
     opacity = None
     if alpha:
-        opacity = np.minimum(stored[-1].astype(np.float32) / np.float32(storage.opaque), 1)
-        stored = stored[:-1]
+        stored, opacity = stored[:-1], opacity_of(stored[-1], storage)
     elif storage.has_mask:
-        opacity = (read_mask(handle, columns, rows) > 0).astype(np.float32)
+        opacity = opacity_of(read_mask(handle, columns, rows), storage)
     centres = (columns + 0.5) * level.column_step, (rows + 0.5) * level.row_step
     return decode_cells(stored, opacity, storage, bands, centres, is_image)
+
+
+def read_in_any_order(
+    read: Callable[[np.ndarray, np.ndarray], Cells], columns: np.ndarray, rows: np.ndarray
+) -> Cells:
+    """Read each cell once, through a function that needs its columns and rows to ascend."""
+    if (np.diff(columns) > 0).all() and (np.diff(rows) > 0).all():
+        return read(columns, rows)
+    columns, across = np.unique(columns, return_inverse=True)
+    rows, down = np.unique(rows, return_inverse=True)
+    cells = read(columns, rows)
+    opacity = None if cells.opacity is None else cells.opacity[down][:, across]
+    return Cells(cells.values.take(down, axis=1).take(across, axis=2), opacity)
+
+
+def opacity_of(plane: np.ndarray, storage: Storage) -> np.ndarray:
+    """Turn the alpha band, or without one the mask, into float32 from 0 to 1."""
+    if storage.alpha_band:
+        return np.minimum(plane.astype(np.float32) / np.float32(storage.opaque), 1)
+    return (plane > 0).astype(np.float32)
 
 
 def decode_cells(

@@ -1,16 +1,17 @@
 """Many DEMs read as one surface."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from workstation.geometry.grid import Grid
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Surface
+from workstation.sources.pyramids.need import is_large, needing_pyramids
 from workstation.sources.sampling import Method, Sampler
 from workstation.sources.tiers import Tier, tiers_of
 
-_COSTLY_CELLS = 2**26
 _COSTLY_STEP = 32
 _FULL = 0.9999
 _BRIDGED = 0.76  # more cover than one DEM gives where it has no data: a sliver between two
@@ -35,8 +36,8 @@ def sample_heights(sampler: Sampler, surface: Surface, grid: Grid) -> np.ndarray
     if len(surface.dems) == 1:
         return _sample_one(sampler, surface.dems[0], grid, surface.fill_small_voids)
     tiers = tiers_of(surface)
-    if surface.finest_wins:
-        tiers = _with_stand_ins(tiers, grid)
+    if _has_slow_dems(surface) and surface.finest_wins:
+        tiers = _with_stand_ins(sampler, tiers, grid)
     sheets = []
     wanted = np.ones(shape, bool)
     for tier in tiers:
@@ -56,19 +57,27 @@ def _sample_one(sampler: Sampler, dem: RasterDataset, grid: Grid, fills_voids: b
     return heights
 
 
-def _with_stand_ins(tiers: tuple[Tier, ...], grid: Grid) -> tuple[Tier, ...]:
-    """Move tiers that are slow to read below the coarser ones that are fine enough for the grid."""
-    slow = [tier for tier in tiers[:-1] if all(map(_is_slow_to_thin, tier.dems))]
-    if not slow:
+@lru_cache(maxsize=4)
+def _has_slow_dems(surface: Surface) -> bool:
+    return bool(needing_pyramids(surface.dems))
+
+
+def _with_stand_ins(sampler: Sampler, tiers: tuple[Tier, ...], grid: Grid) -> tuple[Tier, ...]:
+    """Until a tier's pyramids are built, put coarser tiers that are fine enough ahead of it."""
+
+    def is_slow(tier: Tier) -> bool:
+        if cell_m < _COSTLY_STEP * tier.cell_m * 0.9 or not all(map(is_large, tier.dems)):
+            return False
+        return any(sampler.locate(x, grid) and sampler.is_short_of(x) for x in tier.dems)
+
+    if not sampler.hurried or len(tiers) == 1:
         return tiers
     cell_m = grid.cell_m
-    slow = [tier for tier in slow if cell_m >= _COSTLY_STEP * tier.cell_m * 0.9]
+    slow = [tier for tier in tiers[:-1] if is_slow(tier)]
     ahead = [tier for tier in tiers if tier not in slow and tier.cell_m <= cell_m * 1.02]
-    return (*ahead, *(tier for tier in tiers if tier not in ahead))
-
-
-def _is_slow_to_thin(dem: RasterDataset) -> bool:
-    return dem.width * dem.height > _COSTLY_CELLS and not dem.storage.overviews
+    order = (*ahead, *(tier for tier in tiers if tier not in ahead))
+    sampler.was_rough |= order != tiers
+    return order
 
 
 def _sample_tier(

@@ -1,33 +1,38 @@
 """Reading rasters onto any grid."""
 
-from collections import OrderedDict
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
-from rasterio.env import set_gdal_config
-from rasterio.io import DatasetReader
 
 from workstation.errors import InputError
 from workstation.geometry.grid import Grid, grid_of
-from workstation.scene.raster import Level, RasterDataset, Storage
+from workstation.scene.raster import Level, RasterDataset
 from workstation.scene.source import Bounds, Role
 from workstation.sources.axes import Axis
-from workstation.sources.cells import Cells, read_cells
-from workstation.sources.handles import bytes_on_disk, open_handle, reading
+from workstation.sources.cells import CHANGED, Cells, read_in_any_order
+from workstation.sources.cells import set_block_cache_mb as set_block_cache_mb
+from workstation.sources.files import OpenFiles
+from workstation.sources.handles import bytes_on_disk, reading
 from workstation.sources.positions import Locator, Positions, columns_round_the_world
+from workstation.sources.pyramids.layout import level_for
+from workstation.sources.pyramids.need import is_in_a_crowd, is_online, needs_pyramid
+from workstation.sources.pyramids.pyramid import pyramid_of
+from workstation.sources.pyramids.reader import PyramidReader
 from workstation.sources.resampling import Resampled, box_average, interpolate, weights_of
 from workstation.sources.voids import fill_from_blocks, filled_block
 
-MOST_OPEN_FILES = 48
 SMALL_RASTER_CELLS = 2**23
 """Up to this size, heights and values always come from the full data, which is quick to read."""
 
 _WINDOW_CELLS = 2**21
 _FILLED_BLOCKS_KEPT = 32
-_CHANGED = "the file has been changed, moved or deleted since it was opened"
+_IDLE_S = 0.1
 
 
 class Method(Enum):
@@ -41,26 +46,32 @@ class _Request:
     dataset: RasterDataset
     bands: tuple[int, ...]
     level: Level
+    is_of_pyramid: bool
     across: Axis
     down: Axis
     fills_voids: bool
 
 
-def set_block_cache_mb(megabytes: float) -> None:
-    """Limit the memory in which GDAL keeps unpacked blocks, for all threads together."""
-    set_gdal_config("GDAL_CACHEMAX", max(2**20, int(megabytes * 2**20)))
-
-
 class Sampler:
-    """Reads rasters through handles that it keeps open. Use it on one thread at a time."""
+    """Reads rasters through handles that it keeps open. Use it on one thread at a time.
+
+    A hurried one spends about 0.3 s a grid on rasters whose pyramids are unfinished, and guesses
+    the rest. It then sets `was_rough`, which the caller resets.
+    """
 
     def __init__(self, hurried: bool = False) -> None:
         self.hurried = hurried
         self.was_rough = False
-        self.bytes_read = 0
-        self._handles: OrderedDict[tuple[Storage, int | None], DatasetReader] = OrderedDict()
+        self._files = OpenFiles()
+        self._pyramids = PyramidReader(self._files, hurried)
         self._filled_block = lru_cache(_FILLED_BLOCKS_KEPT)(self._fill_block)
         self._locator: Locator | None = None
+        self._last_read: tuple[Grid | None, bool, float] = None, False, 0.0
+
+    @property
+    def bytes_read(self) -> int:
+        """The size of all the cells that it has read, as they are stored when unpacked."""
+        return self._files.bytes_read
 
     def __enter__(self) -> Self:
         return self
@@ -71,8 +82,7 @@ class Sampler:
     def close(self) -> None:
         self._filled_block.cache_clear()
         self._locator = None
-        while self._handles:
-            self._handles.popitem()[1].close()
+        self._files.close()
 
     def sample(
         self, dataset: RasterDataset, grid: Grid, bands: tuple[int, ...], smooth: bool
@@ -121,19 +131,46 @@ class Sampler:
         fills_voids: bool = False,
     ) -> Resampled:
         """Return the values at positions that `locate` gave."""
+        is_of_pyramid = needs_pyramid(dataset)
         level, steps = Level(None, dataset.width, dataset.height), (1.0, 1.0)
-        if method is Method.AVERAGED or dataset.width * dataset.height > SMALL_RASTER_CELLS:
+        is_small = dataset.width * dataset.height <= SMALL_RASTER_CELLS
+        if method is Method.AVERAGED or is_of_pyramid or is_in_a_crowd(dataset) or not is_small:
             steps = self._locator_for(grid).steps(grid_of(dataset), positions)
             fitting = [x for x in dataset.storage.overviews if x.column_step < min(steps) * 1.02]
-            level = fitting[-1] if fitting else level
+            level = level_for(dataset, min(steps)) if is_of_pyramid else [level, *fitting][-1]
         across, down = _axes(dataset, level, steps, method, positions.is_separable)
-        columns = _on_level(positions.columns, dataset.width, level.column_step, across, method)
-        rows = _on_level(positions.rows, dataset.height, level.row_step, down, method)
-        request = _Request(dataset, bands, level, across, down, fills_voids)
-        if bytes_on_disk(dataset.source.path) < dataset.storage.file_bytes:
-            raise InputError(dataset.source.path, _CHANGED)
-        with reading(dataset.source.path):
+        place = _on_subset if level.is_subset else _on_level
+        columns = place(positions.columns, dataset.width, level.column_step, across, method)
+        rows = place(positions.rows, dataset.height, level.row_step, down, method)
+        request = _Request(dataset, bands, level, is_of_pyramid, across, down, fills_voids)
+        path = dataset.source.path
+        if not is_online(dataset) and bytes_on_disk(path) < dataset.storage.file_bytes:
+            raise InputError(path, CHANGED)
+        with reading(path), self._noting_roughness(grid):
             return self._resample_in_pieces(request, columns, rows)
+
+    def is_short_of(self, dataset: RasterDataset) -> bool:
+        """Whether a distant view of the dataset may come out rough."""
+        if not (self.hurried and needs_pyramid(dataset)):
+            return False
+        with reading(dataset.source.path):
+            return not pyramid_of(dataset).is_built()
+
+    @contextmanager
+    def _noting_roughness(self, grid: Grid) -> Iterator[None]:
+        """All the rasters that are read onto one grid in one go share one allowance."""
+        last_grid, was_rough, ended_at = self._last_read
+        is_reset = was_rough and not self.was_rough
+        if grid != last_grid or is_reset or time.monotonic() - ended_at > _IDLE_S:
+            self._pyramids.renew_allowance()
+        rough_reads = self._pyramids.rough_reads
+        try:
+            yield
+        finally:
+            if self._pyramids.rough_reads > rough_reads:
+                self.was_rough = True
+                self._filled_block.cache_clear()
+            self._last_read = grid, self.was_rough, time.monotonic()
 
     def _locator_for(self, grid: Grid) -> Locator:
         if self._locator is None or self._locator.grid != grid:
@@ -149,7 +186,8 @@ class Sampler:
         across, down = request.across, request.down
         boxes = across.boxes_around(columns), down.boxes_around(rows)
         if len(boxes[0]) * across.samples * len(boxes[1]) * down.samples <= _WINDOW_CELLS:
-            cells = self._read(request, across.cells_of(boxes[0]), down.cells_of(boxes[1]))
+            read = partial(self._read, request)
+            cells = read_in_any_order(read, across.cells_of(boxes[0]), down.cells_of(boxes[1]))
             cells = box_average(cells, across.samples, down.samples)
             return _pick(cells, across.among(boxes[0], columns), down.among(boxes[1], rows))
         result = Resampled.empty(len(request.bands), shape)
@@ -163,54 +201,24 @@ class Sampler:
         return result
 
     def _read(self, request: _Request, columns: np.ndarray, rows: np.ndarray) -> Cells:
-        """Read cells in any order, each once."""
-        if (np.diff(columns) <= 0).any() or (np.diff(rows) <= 0).any():
-            columns, across = np.unique(columns, return_inverse=True)
-            rows, down = np.unique(rows, return_inverse=True)
-            cells = self._read(request, columns, rows)
-            opacity = None if cells.opacity is None else cells.opacity[down][:, across]
-            return Cells(cells.values.take(down, axis=1).take(across, axis=2), opacity)
-        dataset, level = request.dataset, request.level
-        cells = self._read_ascending(dataset, level, request.bands, columns, rows)
-        if not request.fills_voids:
+        dataset, level, rough_reads = request.dataset, request.level, self._pyramids.rough_reads
+        cells = self._reader(request.is_of_pyramid)(dataset, level, request.bands, columns, rows)
+        if not request.fills_voids or self._pyramids.rough_reads > rough_reads:
             return cells
-        block_at = partial(self._filled_block, dataset, level)
+        block_at = partial(self._filled_block, dataset, level, request.is_of_pyramid)
         fill_from_blocks(cells.values[0], columns, rows, block_at)
         return Cells(cells.values, None)
 
     def _fill_block(
-        self, dataset: RasterDataset, level: Level, across: int, down: int
+        self, dataset: RasterDataset, level: Level, is_of_pyramid: bool, across: int, down: int
     ) -> np.ndarray:
         def read(columns: np.ndarray, rows: np.ndarray) -> np.ndarray:
-            return self._read_ascending(dataset, level, (0,), columns, rows).values[0]
+            return self._reader(is_of_pyramid)(dataset, level, (0,), columns, rows).values[0]
 
         return filled_block(read, level, across, down)
 
-    def _read_ascending(
-        self,
-        dataset: RasterDataset,
-        level: Level,
-        bands: tuple[int, ...],
-        columns: np.ndarray,
-        rows: np.ndarray,
-    ) -> Cells:
-        storage, key = dataset.storage, (dataset.storage, level.overview)
-        handle = self._handles.pop(key, None) or open_handle(
-            storage.gdal_path, storage.driver, storage.open_options, level.overview
-        )
-        try:
-            if handle.shape != (level.height, level.width) or handle.count < max(storage.bands):
-                raise InputError(dataset.source.path, _CHANGED)
-            is_image = dataset.role is Role.IMAGE
-            cells = read_cells(handle, storage, level, bands, columns, rows, is_image)
-        except BaseException:
-            handle.close()  # It may hold a half-read block.
-            raise
-        self.bytes_read += cells.values.size * np.dtype(handle.dtypes[0]).itemsize
-        self._handles[key] = handle
-        if len(self._handles) > MOST_OPEN_FILES:
-            self._handles.popitem(last=False)[1].close()
-        return cells
+    def _reader(self, is_of_pyramid: bool) -> Callable[..., Cells]:
+        return self._pyramids.read if is_of_pyramid else self._files.read
 
 
 def _reach(dataset: RasterDataset) -> Bounds:
@@ -238,6 +246,8 @@ def _axes(
     around = columns_round_the_world(grid_of(dataset))
     if around and dataset.width > around - 0.1:
         period = min(level.width, round(around / level.column_step))
+        if level.is_subset:  # Its ends are the full grid's: a cell apart, or else overlapping.
+            period = level.width if dataset.width < around + 0.1 else None
     is_averaged = method is Method.AVERAGED
     return (
         Axis(level.width, box(steps[0] / level.column_step), is_averaged, period),
@@ -262,6 +272,15 @@ def _on_level(
     # Pictures and classes end sharply at the edge, so that no ground shows between two that abut.
     is_on = np.abs(positions - (size - 1) / 2) <= size / 2 + 1e-3
     return np.where(is_on, scaled.clip(0, axis.size - 1), np.nan)
+
+
+def _on_subset(
+    positions: np.ndarray, size: int, step: float, axis: Axis, method: Method
+) -> np.ndarray:
+    """Like `_on_level`, for a level whose last cell is the full grid's last."""
+    last = axis.size - 1
+    places = [-1, 0, (last - 1) * step, size - 1, size], [-1, 0, last - 1, last, last + 1]
+    return _on_level(np.interp(positions, *places), axis.size, 1, axis, method)
 
 
 def _cut(positions: np.ndarray, window: tuple[slice, slice]) -> np.ndarray:

@@ -13,6 +13,7 @@ from workstation.sources.class_tables import MOST_CLASSES
 from workstation.sources.handles import open_handle
 from workstation.sources.inspection import Inspection
 from workstation.sources.positions import extremes
+from workstation.sources.sketches import Sketch, keep_sketch
 
 _SAMPLE_CELLS = 2**15
 _STRIP_CELLS = 2**21
@@ -36,6 +37,8 @@ def thumbnail_values(found: Inspection, storage: Storage, is_image: bool = False
 
 def survey(found: Inspection, storage: Storage, is_image: bool, progress: Progress) -> Survey:
     values = thumbnail_values(found, storage, is_image)
+    thumbnail = found.thumbnail
+    keep_sketch(storage, Sketch(values, thumbnail.columns, thumbnail.rows), thumbnail.is_even)
     sample = _spread_sample(values)
     ends = list(extremes(values[0]))
     classes = _with_codes(np.empty(0), values[0])

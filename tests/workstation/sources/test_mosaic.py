@@ -11,10 +11,10 @@ from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from workstation.geometry.grid import Grid, grid_of
 from workstation.scene.scene import Surface
 from workstation.scene.source import Role, Source
-from workstation.sources import mosaic
+from workstation.sources.files import MOST_OPEN_FILES
 from workstation.sources.inputs import open_sources
 from workstation.sources.mosaic import sample_heights
-from workstation.sources.sampling import MOST_OPEN_FILES, Sampler
+from workstation.sources.sampling import Sampler
 from workstation.sources.voids import SMALL_VOID_CELLS
 
 
@@ -117,15 +117,6 @@ def test_a_fine_dem_in_another_crs_wins(make_dem):
     coarse = make_dem(np.full((60, 60), 100), crs="EPSG:4326", transform=transform)
     found = heights_on(strided(fine, 4, (-80, -80)), fine, coarse)
     assert (found[32, 32], found[2, 2]) == (150, pytest.approx(100))
-
-
-def test_a_coarse_source_stands_in_only_for_one_that_is_slow_to_read(make_dem, monkeypatch):
-    fine, coarse = make_dem(np.full((300, 300), 150)), make_dem(np.full((20, 20), 100), cell=600)
-    far, near = (strided(fine, stride, (100, 100), (2, 2)) for stride in (64, 8))
-    assert (heights_on(far, fine, coarse) == 150).all()
-    monkeypatch.setattr(mosaic, "_COSTLY_CELLS", 1000)
-    assert heights_on(far, fine, coarse) == pytest.approx(100)
-    assert (heights_on(near, fine, coarse) == 150).all()
 
 
 def test_hundreds_of_tiles_keep_few_files_open(tmp_path):

@@ -1,21 +1,11 @@
-"""Reduced copies of large rasters that have no overviews, kept in the disk cache."""
+"""Reduced copies of large rasters that have no overviews, kept in the disk cache.
 
-from collections.abc import Iterable
+A pyramid is a folder of pieces. A piece holds every level of one rectangle of the source, appears
+whole or not at all, and never changes. So no lock is needed: a build resumes by skipping the pieces
+that exist, any number of processes may build at once, and a reader uses whichever it finds.
+"""
 
-from workstation.progress import Progress, unobserved
-from workstation.scene.raster import RasterDataset
-from workstation.scene.source import Dataset
+from workstation.sources.pyramids.building import build_pyramids, lacking_pyramids
+from workstation.sources.pyramids.news import generation
 
-
-def lacking_pyramids(datasets: Iterable[Dataset]) -> list[RasterDataset]:
-    return []
-
-
-def build_pyramids(
-    datasets: Iterable[Dataset], progress: Progress = unobserved, threads: int = 1
-) -> None:
-    return None
-
-
-def generation() -> int:
-    return 0
+__all__ = ["build_pyramids", "generation", "lacking_pyramids"]

@@ -1,0 +1,89 @@
+"""Building a pyramid against GDAL's own overviews, and reading before and after it is built."""
+
+import os
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import rasterio
+from rasterio.enums import Resampling
+
+from tests.benchmarks.support.huge import heights_at
+from tests.benchmarks.support.views import elapsed_ms, report, scratch
+from tests.opened import cells_from
+from tests.rasters import UTM, write_raster
+from workstation.geometry.grid import Grid
+from workstation.scene.scene import Surface
+from workstation.scene.source import Role, Source
+from workstation.sources import cache_space
+from workstation.sources.inputs import open_sources
+from workstation.sources.mosaic import sample_heights
+from workstation.sources.pyramids import build_pyramids
+from workstation.sources.pyramids.layout import STEPS
+from workstation.sources.sampling import Sampler, set_block_cache_mb
+
+WIDTH, HEIGHT = 12_000, 6_000
+TILE_SIDE = 500
+
+
+def run():
+    set_block_cache_mb(64)
+    heights = heights_at(np.arange(WIDTH), np.arange(HEIGHT))
+    picture = np.stack([(heights[: HEIGHT // 2] >> shift).astype(np.uint8) for shift in (2, 3, 4)])
+    packed = {"compress": "deflate", "zlevel": 1, "predictor": 2}
+    files = {
+        "tiled DEM": (heights, Role.ELEVATION, {"tiled": True, **packed}),
+        "striped DEM": (heights, Role.ELEVATION, packed),
+        "uncompressed DEM": (heights, Role.ELEVATION, {}),
+        "tiled image": (picture, Role.IMAGE, {"tiled": True, "compress": "jpeg"}),
+    }
+    with (
+        tempfile.TemporaryDirectory(dir=scratch()) as folder,
+        mock.patch.dict(os.environ, TERRAFOLD_CACHE=f"{folder}/cache"),
+    ):
+        for name, (values, role, profile) in files.items():
+            path = write_raster(Path(folder, f"{name}.tif"), values, **profile)
+            _against_gdal(name, path, role)
+        (tiles := Path(folder, "tiles")).mkdir()
+        for y, x in np.ndindex(HEIGHT // TILE_SIDE, WIDTH // TILE_SIDE):
+            left, top = x * TILE_SIDE, y * TILE_SIDE
+            tile = heights[top : top + TILE_SIDE, left : left + TILE_SIDE]
+            write_raster(tiles / f"{y}_{x}.tif", tile, transform=cells_from(left, top), **packed)
+        _build("288 tiles", tiles, Role.ELEVATION)
+
+
+def _against_gdal(name, path, role):
+    """GDAL makes the same levels, with the same sampling, uncompressed and on one thread too."""
+
+    def build_overviews():
+        options = {"TIFF_USE_OVR": True, "COMPRESS_OVERVIEW": "NONE"}
+        with rasterio.Env(**options), rasterio.open(path, "r+") as file:
+            method = Resampling.average if role is Role.IMAGE else Resampling.nearest
+            file.build_overviews(list(STEPS), method)
+
+    ratio = _build(name, path, role) / elapsed_ms(build_overviews)
+    report(f"{name}, building against GDAL", f"{ratio:.2f}", "at most 1", ratio <= 1)
+
+
+def _build(name, path, role):
+    """Print what a view of everything costs, and return the time taken to build."""
+    datasets = open_sources([Source(str(path), role=role)], ()).datasets
+    _overview_ms(datasets, hurried=True)  # compiles the kernels
+    exact_ms, rough_ms = (_overview_ms(datasets, hurried) for hurried in (False, True))
+    build_ms = elapsed_ms(lambda: build_pyramids(datasets))
+    print(
+        f"{name}: built in {build_ms:.0f} ms, {cache_space.size_text(cache_space.used_bytes())};",
+        f"all of it read in {exact_ms:.0f} ms before, {rough_ms:.0f} ms in a hurry,",
+        f"{_overview_ms(datasets, hurried=True):.0f} ms after",
+    )
+    cache_space.clear()
+    return build_ms
+
+
+def _overview_ms(datasets, hurried):
+    grid = Grid(UTM, cells_from(-7.5, -7.5, 16 * 30), WIDTH // 16, HEIGHT // 16)
+    with Sampler(hurried) as sampler:
+        if datasets[0].role is Role.IMAGE:
+            return elapsed_ms(lambda: sampler.sample_image(datasets[0], grid, (0, 1, 2)))
+        return elapsed_ms(lambda: sample_heights(sampler, Surface(datasets), grid))

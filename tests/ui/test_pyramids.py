@@ -1,0 +1,102 @@
+import threading
+from dataclasses import replace
+
+import pytest
+
+from tests.opened import heights_on, strided
+from tests.pyramids import HEIGHTS, TILED, cache, pieces_in  # noqa: F401
+from tests.rasters import write_raster
+from ui.dialogs.disk_cache import DiskCacheDialog
+from ui.pyramids import Pyramids
+from workstation.sources import cache_space
+from workstation.sources.pyramids import jobs, lacking_pyramids
+
+pytestmark = pytest.mark.usefixtures("cache")
+
+
+@pytest.fixture
+def pyramids(bench):
+    return Pyramids(bench.document, bench.tasks, bench.window)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return write_raster(tmp_path / "dem.tif", HEIGHTS, **TILED)
+
+
+@pytest.fixture
+def held_build(bench, pyramids, path, monkeypatch):
+    """The task of a build that gets no further than its first piece until it is cancelled."""
+    started, release = threading.Event(), threading.Event()
+    monkeypatch.setattr(jobs.os, "fsync", lambda _: (started.set(), release.wait(0.5)))
+    bench.loader.open([str(path)])
+    bench.qtbot.waitUntil(started.is_set)
+    (task,) = (task for task in bench.tasks.running if task.title.startswith("Preparing"))
+    return task, release
+
+
+def lacking(bench):
+    return lacking_pyramids(layer.dataset for layer in bench.document.scene.layers)
+
+
+def rest(bench):
+    for _ in range(2):
+        bench.settle()
+        bench.qtbot.wait(20)
+
+
+def opened_dialog(bench, pyramids):
+    pyramids.commands["disk_cache"].run()
+    dialog = bench.dialog(DiskCacheDialog)
+    rest(bench)
+    return dialog
+
+
+def test_a_dropped_file_is_prepared_and_again_if_its_pyramid_is_lost(bench, pyramids, path):
+    with bench.qtbot.waitSignal(pyramids.improved):
+        bench.drop(path)
+    rest(bench)
+    assert not lacking(bench) and not bench.notices
+    cache_space.clear()
+    dem = bench.document.scene.layers[0].dataset
+    heights_on(strided(dem, 8), dem)
+    bench.qtbot.waitUntil(lambda: not lacking(bench))
+
+
+def test_a_cancelled_build_waits_for_resume(bench, pyramids, held_build):
+    task, release = held_build
+    task.cancel()
+    rest(bench)
+    release.set()
+    bench.document.edit(replace(bench.document.scene, pixel_error=3))
+    dialog = opened_dialog(bench, pyramids)
+    assert lacking(bench) and "Resume" in bench.notices[-1]
+    assert dialog.state.text().startswith("1 open layer is not prepared")
+    bench.click(dialog.resume_button)
+    rest(bench)
+    assert not lacking(bench) and not dialog.resume_button.isEnabled()
+
+
+def test_removing_the_layer_stops_its_build(bench, held_build):
+    bench.document.edit(replace(bench.document.scene, layers=()))
+    rest(bench)
+    assert held_build[0].is_cancelled and not bench.notices
+    assert len(pieces_in(cache_space.cache_folder())) < 6
+
+
+def test_the_dialog_raises_the_limit_and_clears(bench, pyramids, path):
+    cache_space.set_limit_bytes(1000)
+    bench.drop(path)
+    rest(bench)
+    (notice,) = bench.notices
+    assert "raise the limit" in notice
+    dialog = opened_dialog(bench, pyramids)
+    bench.type_in(dialog.limit, "30")
+    rest(bench)
+    assert dialog.isVisible() and cache_space.limit_bytes() == 30 * 10**9
+    bench.click(dialog.resume_button)
+    rest(bench)
+    assert dialog.used.text() == "1 MB" and not lacking(bench)
+    bench.click(dialog.clear_button)
+    rest(bench)
+    assert dialog.used.text() == "0 MB" and lacking(bench) and dialog.resume_button.isEnabled()

@@ -1,0 +1,1 @@
+from tests.pyramids import cache  # noqa: F401
