@@ -1,6 +1,5 @@
 """The north arrow."""
 
-import math
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -8,7 +7,7 @@ from PySide6.QtGui import QColor, QImage, QPolygonF
 
 from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
 from workstation.engine.frame import Frame
-from workstation.geometry.crs import LONLAT, is_placed, transform_points
+from workstation.geometry.north import true_north_deg
 
 _SIZE_PX = 54
 _MARGIN_PX = 10
@@ -27,15 +26,12 @@ def north_sprite(frame: Frame) -> Sprite:
 
 def _true_north_deg(frame: Frame) -> float:
     """Return the direction of true north, clockwise from grid north, on the nearest ground."""
-    if frame.drawing is None or not is_placed(frame.drawing.ground.crs):
+    if frame.drawing is None:
         return 0.0
     west, south, east, north = frame.drawing.ground.bounds
     x, y = frame.shot.fold_map.unfold_point(frame.shot.projection.camera.target[:2])
     crs, x, y = frame.drawing.ground.crs, min(max(x, west), east), min(max(y, south), north)
-    longitude, latitude = transform_points(crs, LONLAT, x, y)
-    next_x, next_y = transform_points(LONLAT, crs, longitude, latitude + 1e-4)
-    angle_deg = math.degrees(math.atan2(next_x - x, next_y - y))
-    return angle_deg if math.isfinite(angle_deg) else 0.0
+    return true_north_deg(crs, x, y)
 
 
 @lru_cache(maxsize=8)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QWidget
 from ui.document import Document
 from ui.panels.ramp_box import RampBox
 from ui.panels.style_editor import check_box, decimals_for, tight_form
+from ui.panels.sun_clock import SunClock
 from ui.widgets import NumberSlider, narrow_combo
 from workstation.overlays.ground import height_range_m
 from workstation.scene.look import Water
@@ -22,6 +23,7 @@ _WATERS = {
     Water.NONE: "None",
 }
 _SWITCHES = {
+    "shadows": ("Cast shadows", "Let hills throw shadows, while there is sunlight"),
     "lit": ("Sunlight", "Shade the ground by the sun; without it, colours are exactly as styled"),
     "sky": ("Sky", "Draw a sky behind the terrain"),
     "base": ("Base", "Draw walls under the terrain's outer edges"),
@@ -41,6 +43,7 @@ class LookPanel(QWidget):
         tip = "Where the light comes from, clockwise from north"
         self.sun_direction = NumberSlider(0, 360, 0, "°", tip)
         self.sun_height = NumberSlider(1, 90, 0, "°", "The sun's angle above the horizon")
+        self.sun_clock = SunClock(document)
         self.ramp = RampBox("The colours of bare ground, from low to high")
         self.water = narrow_combo("Where water is drawn")
         self.water.addItems(list(_WATERS.values()))
@@ -58,6 +61,12 @@ class LookPanel(QWidget):
         self._form.addRow("Exaggeration", self.exaggeration)
         self._form.addRow("Sun direction", self.sun_direction)
         self._form.addRow("Sun height", self.sun_height)
+        sun = QGridLayout()
+        sun.setVerticalSpacing(0)
+        sun.addWidget(self.switches["shadows"], 0, 0)
+        sun.addWidget(self.sun_clock.switch, 0, 1)
+        sun.addWidget(self.sun_clock, 1, 0, 1, 2)
+        self._form.addRow(sun)
         self._form.addRow("Haze", self.haze)
         self._form.addRow("Ground", self.ramp)
         self._form.addRow("Water", self.water)
@@ -65,14 +74,17 @@ class LookPanel(QWidget):
         self.water_level.box.setFixedWidth(self.fontMetrics().horizontalAdvance("-8888.8 m") + 12)
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
-        for index, switch in enumerate(self.switches.values()):
+        others = (switch for field, switch in self.switches.items() if field != "shadows")
+        for index, switch in enumerate(others):
             grid.addWidget(switch, *divmod(index, 2))
         self._form.addRow(grid)
 
     def _connect(self) -> None:
         self.exaggeration.edited.connect(partial(self._set, "exaggeration"))
-        self.sun_direction.edited.connect(partial(self._set, "sun_azimuth_deg"))
-        self.sun_height.edited.connect(partial(self._set, "sun_altitude_deg"))
+        self.sun_direction.edited.connect(
+            lambda deg: self._edit(sun_azimuth_deg=deg, sun_time=None)
+        )
+        self.sun_height.edited.connect(lambda deg: self._edit(sun_altitude_deg=deg, sun_time=None))
         self.ramp.edited.connect(partial(self._set, "ramp"))
         self.water.activated.connect(self._on_water_chosen)
         self.water_level.edited.connect(partial(self._set, "water_level_m"))
@@ -89,11 +101,14 @@ class LookPanel(QWidget):
         look = scene.look
         self.exaggeration.show_value(look.exaggeration)
         self.sun_direction.show_value(look.sun_azimuth_deg)
+        if not self.sun_height.slider.isSliderDown():  # a date and time can put it below ground
+            self.sun_height.set_range(min(math.floor(look.sun_altitude_deg), 1), 90)
         self.sun_height.show_value(look.sun_altitude_deg)
         self.haze.show_value(round(100 * look.haze))
         self.ramp.show_ramp(look.ramp)
         self.water.setCurrentIndex(list(_WATERS).index(look.water))
         self._show_water_level(scene)
+        self.switches["shadows"].setEnabled(look.lit)
         for field, switch in self.switches.items():
             switch.setChecked(getattr(look, field))
 
