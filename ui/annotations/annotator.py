@@ -8,34 +8,56 @@ from PySide6.QtGui import QPainter
 
 from ui.annotations.attribution import attribution_sprite
 from ui.annotations.folds import band_tags, pins
+from ui.annotations.furniture import USUAL_FURNITURE, Furniture
 from ui.annotations.legend import legend_sprite
 from ui.annotations.north import north_sprite
 from ui.annotations.overview import overview_sprite
+from ui.annotations.scale import scale_sprite
 from ui.annotations.sprite import Sprite, as_image
+from ui.annotations.title import title_sprite
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Frame
 from workstation.scene.fold import Fold
 
+_MARGIN_PX = 10
 
-def sprites_for(frame: Frame, engine: Engine, drafts: Sequence[Fold] = ()) -> list[Sprite]:
+
+def sprites_for(
+    frame: Frame,
+    engine: Engine,
+    drafts: Sequence[Fold] = (),
+    furniture: Furniture = USUAL_FURNITURE,
+) -> list[Sprite]:
     """Return a frame's annotations, bottom first. `drafts` are folds that are being picked."""
     shot, folds = frame.shot, (*frame.shot.scene.folds, *drafts)
     if frame.drawing is None or shot.scene.look.plain:
         return []
-    width, height = np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
-    cards = [
-        legend_sprite(shot.scene, float(width), float(height), shot.pixel_ratio),
-        attribution_sprite(shot.scene, float(width), float(height), shot.pixel_ratio),
-        overview_sprite(shot, engine, folds),
-        north_sprite(frame) if min(width, height) >= 200 else None,
-    ]
-    sprites = [sprite for _, sprite in pins(shot, engine, folds)] + [card for card in cards if card]
+    sprites = [sprite for _, sprite in pins(shot, engine, folds)]
+    sprites += _cards(frame, engine, folds, furniture)
     sprites += band_tags(shot, engine, folds, [sprite.rect for sprite in sprites])
     if frame.markers:
         from ui.annotations.point_labels import point_labels
 
         sprites[:0] = point_labels(frame, [sprite.rect for sprite in sprites])
     return sprites
+
+
+def _cards(
+    frame: Frame, engine: Engine, folds: Sequence[Fold], furniture: Furniture
+) -> list[Sprite]:
+    shot, scene, ratio = frame.shot, frame.shot.scene, frame.shot.pixel_ratio
+    width, height = shot.projection.width / ratio, shot.projection.height / ratio
+    overview, has_room = overview_sprite(shot, engine, folds), min(width, height) >= 200
+    beside_overview = (overview.rect.right() if overview else 0) + _MARGIN_PX
+    cards = (
+        legend_sprite(scene, width, height, ratio) if furniture.legend else None,
+        attribution_sprite(scene, width, height, ratio) if furniture.attribution else None,
+        overview,
+        north_sprite(frame) if furniture.north and has_room else None,
+        scale_sprite(frame, beside_overview) if furniture.scale else None,
+        title_sprite(furniture.title, width, ratio),
+    )
+    return [card for card in cards if card]
 
 
 def paint_sprites(painter: QPainter, sprites: Sequence[Sprite], pixel_ratio: float) -> None:

@@ -8,7 +8,14 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
-from ui.annotations.sprite import Sprite, annotation_font, as_image, blank_image, smooth_painter
+from ui.annotations.sprite import (
+    Sprite,
+    annotation_font,
+    as_image,
+    blank_image,
+    paint_card,
+    smooth_painter,
+)
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Shot
 from workstation.engine.loading import Thumbnail
@@ -17,6 +24,7 @@ from workstation.scene.fold import BAND_COLOUR, Fold, Point, places_of
 from workstation.terrain.keys import TILE_CELLS
 
 _LONG_SIDE_PX = 148
+_PRINT_FINENESS = 3
 _PADDING_PX = 6
 _CAPTION_PX = 16
 _MARGIN_PX = 10
@@ -34,11 +42,13 @@ class _Map:
     y: np.ndarray
     heights_m: np.ndarray  # NaN where there is none
     rgba: np.ndarray
-    metres_per_px: float
+    metres_per_px: float  # logical
+    fineness: int  # samples along a logical pixel
 
     def pixel_of(self, point: Point) -> QPointF:
         east_m, south_m = point[0] - self.x[0, 0], self.y[0, 0] - point[1]
-        return QPointF(east_m / self.metres_per_px + 0.5, south_m / self.metres_per_px + 0.5)
+        half = 0.5 / self.fineness
+        return QPointF(east_m / self.metres_per_px + half, south_m / self.metres_per_px + half)
 
 
 def overview_sprite(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> Sprite | None:
@@ -48,16 +58,13 @@ def overview_sprite(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> Sprite
     ground_map, rect, inner = card
     image = blank_image(rect.width(), rect.height(), shot.pixel_ratio)
     with smooth_painter(image) as painter:
-        painter.setPen(QColor(0, 0, 0, 55))
-        painter.setBrush(QColor(253, 252, 249, 226))
-        painter.drawRoundedRect(QRectF(0.5, 0.5, rect.width() - 1, rect.height() - 1), 6, 6)
-        painter.setPen(QColor(32, 36, 42))
+        paint_card(painter, rect.width(), rect.height())
         painter.setFont(annotation_font(11, bold=True))
         painter.drawText(QPointF(_PADDING_PX, _CAPTION_PX - 1), _CAPTION)
         painter.translate(inner.topLeft() - rect.topLeft())
-        painter.drawImage(0, 0, _with_bands(ground_map, shot.fold_map))
-        veil = _veil(ground_map, shot)
-        painter.drawImage(0, 0, as_image(veil, QImage.Format.Format_ARGB32))
+        box, veil = QRectF(QPointF(), inner.size()), _veil(ground_map, shot)
+        painter.drawImage(box, _with_bands(ground_map, shot.fold_map))
+        painter.drawImage(box, as_image(veil, QImage.Format.Format_ARGB32))
         _paint_places(painter, ground_map, folds)
     return Sprite(image, rect.left(), rect.top())
 
@@ -71,6 +78,7 @@ def overview_point(shot: Shot, engine: Engine, folds: Sequence[Fold], at: QPoint
     row, column = int(at.y() - inner.top()), int(at.x() - inner.left())
     if not (inner.contains(at) and row < inner.height() and column < inner.width()):
         return None
+    row, column = row * ground_map.fineness, column * ground_map.fineness
     return float(ground_map.x[row, column]), float(ground_map.y[row, column])
 
 
@@ -81,8 +89,10 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
     is_wanted = shot.scene.look.overview_map and any(fold.enabled for fold in folds)
     if not (is_wanted and has_room and engine.thumbnail):
         return None
-    ground_map = _map_of(engine.thumbnail, engine)
-    rows, columns = ground_map.x.shape
+    # On a screen the map is redrawn with every frame; only print can afford a finer one.
+    fineness = _PRINT_FINENESS if shot.pixel_ratio > 2 else 1
+    ground_map = _map_of(engine.thumbnail, engine, fineness)
+    rows, columns = (side // fineness for side in ground_map.x.shape)
     size = max(columns, 90) + 2 * _PADDING_PX, rows + _CAPTION_PX + _PADDING_PX + 4
     rect = QRectF(_MARGIN_PX, int(height) - _STRIP_PX - size[1], *size)
     left = rect.left() + (size[0] - columns) // 2
@@ -90,14 +100,13 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
 
 
 @lru_cache(maxsize=1)
-def _map_of(thumbnail: Thumbnail, engine: Engine) -> _Map:
+def _map_of(thumbnail: Thumbnail, engine: Engine, fineness: int) -> _Map:
     ground = thumbnail.ground
     west, south, east, north = ground.bounds
     step_m = max(east - west, north - south) / _LONG_SIDE_PX
     columns, rows = (max(round(side / step_m), 1) for side in (east - west, north - south))
-    x, y = np.meshgrid(
-        west + (np.arange(columns) + 0.5) * step_m, north - (np.arange(rows) + 0.5) * step_m
-    )
+    east_m, south_m = ((np.arange(n * fineness) + 0.5) * step_m / fineness for n in (columns, rows))
+    x, y = np.meshgrid(west + east_m, north - south_m)
     heights_m = engine.heights_at(x.ravel(), y.ravel()).reshape(x.shape)
     texels = np.nan_to_num(ground.lattice.locate(x, y)) / ground.root_size * TILE_CELLS
     across, down = np.clip(np.round(texels), 0, TILE_CELLS).astype(int)
@@ -105,7 +114,7 @@ def _map_of(thumbnail: Thumbnail, engine: Engine) -> _Map:
     light = np.clip(normals @ (-0.45, 0.45, 0.4) + 0.6, 0.4, 1.15)
     rgb = np.minimum(thumbnail.colours[down, across, :3] * light[..., np.newaxis], 255)
     rgba = np.dstack([rgb, np.where(np.isnan(heights_m), 0, 255)]).astype(np.uint8)
-    return _Map(x, y, heights_m, rgba, step_m)
+    return _Map(x, y, heights_m, rgba, step_m, fineness)
 
 
 @lru_cache(maxsize=1)
@@ -131,8 +140,10 @@ def _veil(ground_map: _Map, shot: Shot) -> np.ndarray:
     is_out = (beyond > limits).any(axis=0).reshape(ground_map.x.shape)
     is_in = ~is_out & (ground_map.rgba[..., 3] > 0)
     veil = np.where(is_out, np.uint32(_OUT_OF_VIEW), np.uint32(0))
-    beside = np.pad(is_out, 1)
-    is_beside = beside[:-2, 1:-1] | beside[2:, 1:-1] | beside[1:-1, :-2] | beside[1:-1, 2:]
+    step = ground_map.fineness
+    beside, inner = np.pad(is_out, step), slice(step, -step)
+    is_beside = beside[: -2 * step, inner] | beside[2 * step :, inner]
+    is_beside |= beside[inner, : -2 * step] | beside[inner, 2 * step :]
     veil[is_in & is_beside] = _EDGE_OF_VIEW
     return veil
 

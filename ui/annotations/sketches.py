@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -55,11 +55,7 @@ def strokes_sprite(shot: Shot, strokes: list[Stroke]) -> Sprite | None:
     box = QRectF(left, top, right - left, bottom - top).intersected(_view_rect(shot))
     if box.isEmpty():
         return None
-    image = blank_image(box.width(), box.height(), shot.pixel_ratio)
-    with smooth_painter(image) as painter:
-        painter.translate(-box.topLeft())
-        _paint(painter, lines)
-    return Sprite(image, box.x(), box.y())
+    return Sprite(partial(_lines_image, lines, box, shot.pixel_ratio), box.x(), box.y())
 
 
 def mark_sprites(shot: Shot, marks: list[Mark]) -> list[Sprite]:
@@ -103,6 +99,14 @@ def _thinned(line: np.ndarray) -> np.ndarray:
     kept[:-1] |= changes
     kept[-1] = True
     return line[kept]
+
+
+def _lines_image(lines: list[tuple[Stroke, np.ndarray]], box: QRectF, pixel_ratio: float) -> QImage:
+    image = blank_image(box.width(), box.height(), pixel_ratio)
+    with smooth_painter(image) as painter:
+        painter.translate(-box.topLeft())
+        _paint(painter, lines)
+    return image
 
 
 def _paint(painter: QPainter, lines: list[tuple[Stroke, np.ndarray]]) -> None:

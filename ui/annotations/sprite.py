@@ -1,22 +1,29 @@
 """Small pictures that are laid over the terrain."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QFont, QGuiApplication, QImage, QPainter
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter
+
+INK = QColor(32, 36, 42)
 
 
 @dataclass(frozen=True)
 class Sprite:
     """A picture and its top-left corner in the view, in logical pixels."""
 
-    image: QImage
+    source: QImage | Callable[[], QImage]  # a large one is made by the thread that paints it
     x: float
     y: float
+
+    @cached_property
+    def image(self) -> QImage:
+        return self.source if isinstance(self.source, QImage) else self.source()
 
     @property
     def rect(self) -> QRectF:
@@ -39,6 +46,14 @@ def smooth_painter(image: QImage) -> Iterator[QPainter]:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         yield painter
+
+
+def paint_card(painter: QPainter, width: float, height: float) -> None:
+    """Paint a pale plate, and leave the pen ready to write on it."""
+    painter.setPen(QColor(0, 0, 0, 55))
+    painter.setBrush(QColor(253, 252, 249, 226))
+    painter.drawRoundedRect(QRectF(0.5, 0.5, width - 1, height - 1), 6, 6)
+    painter.setPen(INK)
 
 
 def annotation_font(size_px: int = 12, bold: bool = False) -> QFont:

@@ -1,23 +1,28 @@
 """`terrafold fly`: a flight along a path, for its frames or for what they cost."""
 
 import argparse
-import shutil
-import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import astuple, replace
 from pathlib import Path
 
-from ui.commands.headless import annotated_picture, check_outputs, offscreen
+from ui.commands.headless import (
+    add_furniture_arguments,
+    annotated_picture,
+    check_outputs,
+    furniture_of,
+    in_proportion,
+    offscreen,
+)
 from ui.commands.options import add_scene_arguments, number
 from ui.commands.staging import position_of, scene_of, shot_of, warn, warn_about_layers
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
 from workstation.engine.frame import Shot
 from workstation.errors import InputError, TerrafoldError
-from workstation.export.images import write_picture
+from workstation.export.films import AddFrame, check_video, frame_folder, video_file
 from workstation.export.tables import write_csv
-from workstation.geometry.flight import Flight, read_waypoints
+from workstation.geometry.flight import Flight, frame_times, read_waypoints
 from workstation.offscreen import Offscreen
 
 _MOST_FRAMES = 1_000_000
@@ -29,7 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--fps", type=number(0.001, 10_000), default=30.0, metavar="30", help="frames a second")
     add("--stats", type=Path, metavar="FRAMES.csv", help="a row of figures for each frame")
     add("--frames", type=Path, metavar="DIR", help="a folder for the frames, as PNG")
+    add("--video", type=Path, metavar="FILM.mp4", help="the frames as a video; needs ffmpeg")
     add("--live", action="store_true", help="keep to the clock and do not wait for tiles")
+    add_furniture_arguments(parser)
     add_scene_arguments(parser)
 
 
@@ -37,18 +44,26 @@ def run(args: argparse.Namespace) -> None:
     waypoints = read_waypoints(args.path)
     if (waypoints[-1].time_s - waypoints[0].time_s) * args.fps > _MOST_FRAMES:
         raise InputError(args.path, f"the flight would have more than {_MOST_FRAMES:,} frames")
+    if args.video and args.live:
+        raise TerrafoldError("--video needs every frame, and --live skips some; leave one out")
+    if args.video:
+        check_video(args.video)
     scene = scene_of(args)
     if args.stats and args.stats.resolve() == args.path.resolve():
         raise InputError(args.stats, "is an input; give this output another name")
-    check_outputs(scene, [args.stats])
-    shot = shot_of(scene, args)
+    check_outputs(scene, [args.stats, args.video])
+    shot = in_proportion(shot_of(scene, args))
     placed = [
         replace(w, eye=position_of(scene, args, w.eye), target=position_of(scene, args, w.target))
         for w in waypoints
     ]
     flight = Flight(tuple(placed), shot.projection.camera.fov_deg)
-    with offscreen() as driver, _frame_folder(args.frames) as folder:
-        rows = list(_fly(driver, shot, flight, args, folder))
+    with offscreen() as driver, ExitStack() as drafts:
+        films = [drafts.enter_context(frame_folder(args.frames))] if args.frames else []
+        if args.video:
+            size = round(shot.projection.width), round(shot.projection.height)
+            films.append(drafts.enter_context(video_file(args.video, size, args.fps)))
+        rows = list(_fly(driver, shot, flight, args, films))
         if args.stats:
             write_csv(args.stats, FRAME_COLUMNS, map(astuple, rows))
     warn_about_layers(scene)
@@ -59,21 +74,23 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _fly(
-    driver: Offscreen, shot: Shot, flight: Flight, args: argparse.Namespace, folder: Path | None
+    driver: Offscreen,
+    shot: Shot,
+    flight: Flight,
+    args: argparse.Namespace,
+    films: Sequence[AddFrame],
 ) -> Iterator[FrameStats]:
     driver.draw(shot.seen_by(flight.camera_at(0)))  # the clock starts with the first view loaded
-    times = _clock_times if args.live else _even_times
+    times = _clock_times if args.live else frame_times
     for index, time_s in enumerate(times(flight.duration_s, args.fps)):
         frame, stats = driver.draw(shot.seen_by(flight.camera_at(time_s)), is_live=args.live)
         if problems := driver.pipeline.engine.dispatcher.problems:
             raise TerrafoldError(problems[0])
-        if folder:
-            write_picture(folder / f"frame{index:05d}.png", annotated_picture(driver, frame))
+        if films:
+            picture = annotated_picture(driver, frame, furniture_of(args))
+            for add_frame in films:
+                add_frame(picture)
         yield replace(stats, frame=index, time_s=round(time_s, 4))
-
-
-def _even_times(duration_s: float, fps: float) -> Iterator[float]:
-    return (index / fps for index in range(int(duration_s * fps + 1e-6) + 1))
 
 
 def _clock_times(duration_s: float, fps: float) -> Iterator[float]:
@@ -86,24 +103,3 @@ def _clock_times(duration_s: float, fps: float) -> Iterator[float]:
         time.sleep(max(due_s - now_s, 0))
         time_s = max(due_s, now_s)
     yield duration_s
-
-
-@contextmanager
-def _frame_folder(folder: Path | None) -> Iterator[Path | None]:
-    """Yield a draft folder whose files move into `folder` if the flight succeeds."""
-    if folder is None:
-        yield None
-        return
-    is_new = not folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
-            yield Path(draft)
-            for file in Path(draft).iterdir():
-                file.replace(folder / file.name)
-    except BaseException as error:
-        if is_new:
-            shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(error, OSError):
-            raise InputError(folder, f"cannot be written: {error.strerror}") from error
-        raise

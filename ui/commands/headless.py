@@ -1,20 +1,33 @@
-"""What the drawing commands share: a context without a window, and checked output paths."""
+"""What the drawing commands share: a context without a window, and annotated pictures."""
 
+import argparse
+import math
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
-from workstation.engine.frame import Frame
-from workstation.errors import InputError
-from workstation.export.atomic import check_writable
+from ui.annotations.furniture import USUAL_FURNITURE, Furniture
+from workstation.engine.frame import Frame, Shot
+from workstation.export.atomic import check_outputs
 from workstation.offscreen import Offscreen
 from workstation.render.egl import egl_context
 from workstation.render.gl import NO_OPENGL, GraphicsError
-from workstation.scene.scene import Scene
+from workstation.render.stills import parts_of
+
+__all__ = [
+    "add_furniture_arguments",
+    "annotated_picture",
+    "check_outputs",
+    "furniture_of",
+    "in_proportion",
+    "offscreen",
+]
+
+_SCREEN_PX = 1920 * 1080  # in a larger picture, text and lines grow with it
 
 
 @contextmanager
@@ -23,25 +36,42 @@ def offscreen() -> Iterator[Offscreen]:
         yield driver
 
 
-def annotated_picture(driver: Offscreen, frame: Frame) -> np.ndarray:
-    """Return a frame's picture with its legend and labels."""
-    picture = driver.picture(frame)
-    if frame.shot.scene.look.plain:
-        return picture
+def add_furniture_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--title", default="", metavar="TEXT", help="a title in the top left corner")
+    add("--scale-bar", action="store_true", help="a scale, true across the middle of the view")
+    add("--no-legend", action="store_true", help="leave out the legend")
+    add("--no-north", action="store_true", help="leave out the north arrow")
+
+
+def furniture_of(args: argparse.Namespace) -> Furniture:
+    return Furniture(args.title, not args.no_legend, not args.no_north, args.scale_bar)
+
+
+def in_proportion(shot: Shot) -> Shot:
+    """Return the shot with text, markers and lines to suit its size."""
+    growth = math.sqrt(shot.projection.width * shot.projection.height / _SCREEN_PX)
+    return replace(shot, pixel_ratio=max(growth, 1.0))
+
+
+def annotated_picture(
+    driver: Offscreen, frame: Frame, furniture: Furniture = USUAL_FURNITURE
+) -> np.ndarray:
+    """Return a frame's picture with its legend and labels.
+
+    A large one is drawn afresh in parts, after which the frame has its mesh but not its textures.
+    """
+    shot, is_whole = frame.shot, len(list(parts_of(frame.shot.projection))) == 1
+    if shot.scene.look.plain:
+        return driver.picture(frame) if is_whole else driver.still(shot).rgba
     _start_qt()
     from ui.annotations.annotator import annotate, sprites_for
+    from ui.annotations.pictures import annotated_still
 
-    return annotate(picture, sprites_for(frame, driver.pipeline.engine), frame.shot.pixel_ratio)
-
-
-def check_outputs(scene: Scene, paths: Iterable[Path | None]) -> None:
-    """Refuse, before the work starts, outputs that cannot or must not be written."""
-    taken = {Path(layer.dataset.source.path).resolve(): "an input" for layer in scene.layers}
-    for path in filter(None, paths):
-        check_writable(path)
-        if path.resolve() in taken:
-            raise InputError(path, f"is {taken[path.resolve()]}; give this output another name")
-        taken[path.resolve()] = "named twice"
+    if not is_whole:
+        return annotated_still(driver, shot, furniture).rgba
+    sprites = sprites_for(frame, driver.pipeline.engine, furniture=furniture)
+    return annotate(driver.picture(frame), sprites, shot.pixel_ratio)
 
 
 def _context() -> AbstractContextManager[None]:

@@ -2,11 +2,12 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from workstation.errors import InputError
+from workstation.scene.scene import Scene
 
 
 def check_writable(path: Path) -> None:
@@ -21,6 +22,16 @@ def check_writable(path: Path) -> None:
         raise InputError(path, f"cannot be written: {error.strerror}") from error
     if not os.access(path.parent, os.W_OK):
         raise InputError(path, "cannot be written: its folder is read-only")
+
+
+def check_outputs(scene: Scene, paths: Iterable[Path | None]) -> None:
+    """Refuse, before the work starts, outputs that cannot or must not be written."""
+    taken = {Path(layer.dataset.source.path).resolve(): "an input" for layer in scene.layers}
+    for path in filter(None, paths):
+        check_writable(path)
+        if path.resolve() in taken:
+            raise InputError(path, f"is {taken[path.resolve()]}; give this output another name")
+        taken[path.resolve()] = "named twice"
 
 
 @contextmanager

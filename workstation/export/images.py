@@ -2,13 +2,17 @@
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
 
-_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG"}
+LONGEST_SIDE_PX = 10_000  # enough for A1 paper
+PRINT_DPI = 300
+
+_FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".pdf": "PDF"}
 
 
 def check_picture_name(path: Path) -> None:
@@ -16,14 +20,23 @@ def check_picture_name(path: Path) -> None:
         raise InputError(path, f"a picture's name must end in one of {', '.join(_FORMATS)}")
 
 
-def write_picture(path: Path, rgba: np.ndarray) -> None:
-    """Write opaque uint8 (rows, columns, 4) in the format that the name asks for."""
+def write_picture(path: Path, rgba: np.ndarray, title: str = "", for_print: bool = False) -> None:
+    """Write opaque uint8 (rows, columns, 4) in the format that the name asks for.
+
+    A PDF is one page that the picture fills at `PRINT_DPI`; `for_print` gives others that size too.
+    """
     from PIL import Image
 
     check_picture_name(path)
-    image = Image.fromarray(rgba).convert("RGB")
+    image, kind = Image.fromarray(rgba).convert("RGB"), _FORMATS[path.suffix.lower()]
+    # Colour at full resolution keeps thin lines and text from bleeding.
+    options: dict[str, Any] = {"quality": 95, "subsampling": 0, "compress_level": 3}
+    if kind == "PDF":
+        options |= {"title": title, "creator": "Terrafold"}
+    if kind == "PDF" or for_print:
+        options["dpi"] = PRINT_DPI, PRINT_DPI
     with atomic_path(path) as draft:
-        image.save(draft, _FORMATS[path.suffix.lower()], quality=95, compress_level=3)
+        image.save(draft, kind, **options)
 
 
 def write_positions(path: Path, positions: np.ndarray) -> None:

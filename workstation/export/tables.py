@@ -12,19 +12,25 @@ Cell = str | int | float | None
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """Write a table that a spreadsheet opens properly. Missing numbers become empty cells."""
-    table = [[_cell_text(cell) for cell in row] for row in (header, *rows)]
+def write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[Cell]], decimal_comma: bool = False
+) -> None:
+    """Write a table that a spreadsheet opens properly. Missing numbers become empty cells.
+
+    Where the decimal mark is a comma, spreadsheets expect semicolons between the cells.
+    """
+    mark, separator = (",", ";") if decimal_comma else (".", ",")
+    table = [[_cell_text(cell, mark) for cell in row] for row in (header, *rows)]
     # Excel needs a byte-order mark to see UTF-8, but scripts trip over it, so ASCII goes without.
     is_ascii = all(text.isascii() for row in table for text in row)
     encoding = "ascii" if is_ascii else "utf-8-sig"
     with atomic_path(path) as draft, draft.open("w", newline="", encoding=encoding) as file:
-        csv.writer(file).writerows(table)
+        csv.writer(file, delimiter=separator).writerows(table)
 
 
-def _cell_text(cell: Cell) -> str:
+def _cell_text(cell: Cell, decimal_mark: str) -> str:
     if isinstance(cell, str):
         return f"'{cell}" if cell.startswith(_FORMULA_STARTS) else cell
     if cell is None or not math.isfinite(cell):
         return ""
-    return f"{cell:.10g}"
+    return f"{cell:.10g}".replace(".", decimal_mark)

@@ -1,0 +1,54 @@
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+
+from workstation.errors import CancelledError, InputError
+from workstation.export.films import find_ffmpeg, frame_folder, video_file
+
+needs_ffmpeg = pytest.mark.skipif(not find_ffmpeg(), reason="ffmpeg is not installed")
+COLOURS = (200, 40, 40), (40, 160, 60), (30, 60, 220)
+FRAMES = [np.full((47, 63, 4), (*rgb, 255), np.uint8) for rgb in COLOURS]
+
+
+@needs_ffmpeg
+def test_a_video_has_every_frame_in_its_colours_whatever_its_name_and_size(tmp_path):
+    path = tmp_path / "-a: 100%d $flight.mp4"
+    with video_file(path, (63, 47), 10) as add:
+        for frame in FRAMES:
+            add(frame)
+    reading = [find_ffmpeg(), "-i", f"file:{path}", "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
+    raw = subprocess.run(reading, capture_output=True, check=True).stdout
+    assert np.allclose(
+        np.frombuffer(raw, np.uint8).reshape(-1, 48, 64, 3)[:, 20, 30], COLOURS, atol=5
+    )
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("is_video", [False, pytest.param(True, marks=needs_ffmpeg)])
+def test_cancelling_leaves_nothing(tmp_path, is_video):
+    film = (
+        video_file(tmp_path / "f.mp4", (63, 47), 10) if is_video else frame_folder(tmp_path / "f")
+    )
+    with pytest.raises(CancelledError), film as add:
+        add(FRAMES[0])
+        raise CancelledError
+    assert not list(tmp_path.iterdir())
+    assert "ffmpeg" not in [child.name() for child in psutil.Process().children()]
+
+
+@needs_ffmpeg
+def test_a_failure_of_ffmpeg_keeps_the_old_file(tmp_path):
+    path = tmp_path / "f.mp4"
+    path.write_text("old")
+    with pytest.raises(InputError, match="ffmpeg could not"), video_file(path, (0, 0), 10) as add:
+        for frame in FRAMES * 30:
+            add(frame)
+    assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+def test_the_lack_of_ffmpeg_is_said(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(InputError, match="ffmpeg, which was not found"):
+        video_file(tmp_path / "f.mp4", (64, 48), 10).__enter__()

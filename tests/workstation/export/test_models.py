@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import trimesh
+from affine import Affine
+
+from tests.rasters import NORTH, UTM, WEST, write_raster
+from tests.scenes import scene_of
+from workstation.engine.frame import Shot
+from workstation.engine.framing import overview
+from workstation.errors import InputError
+from workstation.export.models import write_model
+from workstation.scene.camera import Camera
+from workstation.scene.fold import Fold
+
+COLOURS = np.array([(200, 0, 0), (0, 200, 0), (0, 0, 200), (200, 200, 0)])
+
+
+def tilted_scene(folder, is_south_up=False):
+    """A plane rising 0.1 eastward and 0.2 southward, in four coloured quarters, 12 by 9 km."""
+    rows, columns = np.mgrid[:300, :400]
+    heights = np.float32(500 + 3 * (columns + 0.5) + 6 * (rows + 0.5))
+    flipped = Affine(30, 0, WEST, 0, 30, NORTH - 9000) if is_south_up else None
+    dem = write_raster(folder / "dem.tif", heights[::-1] if flipped else heights, transform=flipped)
+    palette = {code: (*rgb, 255) for code, rgb in enumerate(COLOURS.tolist(), 1)}
+    codes = np.uint8(1 + columns // 200 + 2 * (rows // 150))
+    scene = scene_of(dem, write_raster(folder / "quarters.tif", codes, palette=palette))
+    return scene.with_layer(replace(scene.layers[1], opacity=1))
+
+
+def exported(scene, folder):
+    shot = Shot.of(scene, Camera(), 800, 600)
+    count = write_model(folder / "m.glb", shot.seen_by(overview(shot)))
+    model = trimesh.load(folder / "m.glb", process=False)
+    assert sum(len(mesh.faces) for mesh in model.geometry.values()) == count
+    return model
+
+
+def mapped(model, points):
+    """Return metres east and south of the DEM's corner, and heights."""
+    x, y, z = model.metadata["origin"]
+    return points[:, 0] + x - WEST, NORTH - (y - points[:, 2]), points[:, 1] + z
+
+
+@pytest.mark.parametrize("is_south_up", [False, True])
+def test_positions_normals_and_textures_are_the_grounds(tmp_path, is_south_up):
+    scene = tilted_scene(tmp_path, is_south_up)
+    look = replace(scene.look, exaggeration=2)
+    model = exported(replace(scene, look=look, pixel_error=0), tmp_path)
+    assert model.metadata["crs"] == UTM and len(model.geometry) > 1
+    normal = np.array([-0.2, 1, -0.4]) / np.sqrt(1.2)
+    for mesh in model.geometry.values():
+        east, south, height = mapped(model, mesh.vertices)
+        assert np.allclose(height, 2 * (500 + 0.1 * east + 0.2 * south), atol=0.02)
+        assert np.allclose(mesh.vertex_normals, normal, atol=1e-3)
+        assert np.allclose(mesh.face_normals[mesh.area_faces > 1], normal, atol=1e-3)
+        east, south, _ = mapped(model, mesh.triangles_center)
+        places = mesh.visual.uv[mesh.faces].mean(axis=1)
+        colours = trimesh.visual.uv_to_color(places, mesh.visual.material.baseColorTexture)
+        is_clear = (abs(east - 6000) > 60) & (abs(south - 4500) > 60)
+        wanted = COLOURS[(east > 6000) + 2 * (south > 4500)]
+        assert np.array_equal(colours[is_clear, :3], wanted[is_clear])
+
+
+def test_a_closed_fold_shortens_the_model(tmp_path):
+    fold = Fold((WEST + 2000, NORTH - 4000), (WEST + 9000, NORTH - 4000), ratio=0)
+    model = exported(replace(tilted_scene(tmp_path), folds=(fold,)), tmp_path)
+    assert model.extents[[0, 2]] == pytest.approx((12000 - 30 - 7000, 9000 - 30), abs=0.1)
+    for mesh in model.geometry.values():
+        assert np.allclose(np.linalg.norm(mesh.vertex_normals, axis=1), 1, atol=1e-4)
+
+
+def test_a_view_of_the_sky_writes_nothing(tmp_path):
+    shot = Shot.of(tilted_scene(tmp_path), Camera((WEST, NORTH, 9000), pitch_deg=80), 80, 60)
+    with pytest.raises(InputError, match="no ground is in view"):
+        write_model(tmp_path / "m.glb", shot)
+    assert not list(tmp_path.glob("*.glb"))

@@ -1,0 +1,78 @@
+"""A scale bar. In perspective it holds at one distance only, so it says where."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF
+
+from ui.annotations.sprite import (
+    INK,
+    Sprite,
+    annotation_font,
+    blank_image,
+    paint_card,
+    smooth_painter,
+)
+from workstation.engine.frame import Frame
+from workstation.geometry.crs import ground_distance_m
+
+_LONGEST_PX = 160
+_PADDING_PX = 9
+_BAR_TOP_PX, _BAR_PX, _NOTE_PX = 21, 6, 13
+_STRIP_PX = 28  # kept free along the bottom of the view
+
+
+@dataclass(frozen=True)
+class ScaleBar:
+    length_m: float  # over the true ground
+    length_px: float  # logical
+    notes: tuple[str, ...]
+
+
+def scale_bar(frame: Frame) -> ScaleBar | None:
+    """Return a bar that is true from left to right on the ground in mid-view, if there is any."""
+    shot, projection = frame.shot, frame.shot.projection
+    hit = frame.pick(projection, *projection.centre_px)
+    if hit is None:
+        return None
+    shown_m_per_px = (
+        math.dist(projection.camera.eye, hit.shown) / projection.focal_px * shot.pixel_ratio
+    )
+    x, y = np.add(hit.ground, projection.axes[0, :2] * shown_m_per_px)
+    m_per_px = ground_distance_m(shot.fold_map.crs, hit.ground, (x, y))  # less the map's distortion
+    if not m_per_px > 0:
+        return None
+    longest_m = m_per_px * min(_LONGEST_PX, projection.width / shot.pixel_ratio / 4)
+    power = 10.0 ** math.floor(math.log10(longest_m))
+    length_m = max(step * power for step in (0.5, 1, 2, 5) if step * power <= longest_m)
+    notes = ["Across the middle of the view"]
+    if any(pleat.ratio < 1 for pleat in shot.fold_map.pleats):
+        notes.append("and outside folded bands")
+    if (exaggeration := shot.scene.look.exaggeration) != 1:
+        notes.append(f"Heights × {exaggeration:g}")
+    return ScaleBar(length_m, length_m / m_per_px, tuple(notes))
+
+
+def scale_sprite(frame: Frame, left: float) -> Sprite | None:
+    bar, ratio = scale_bar(frame), frame.shot.pixel_ratio
+    if bar is None:
+        return None
+    small, bold = annotation_font(10), annotation_font(11, bold=True)
+    widest = max(bar.length_px, *map(QFontMetricsF(small).horizontalAdvance, bar.notes))
+    notes_top = _BAR_TOP_PX + _BAR_PX + 1
+    width, height = int(widest) + 2 * _PADDING_PX, notes_top + _NOTE_PX * len(bar.notes) + 7
+    value, unit = (bar.length_m / 1000, "km") if bar.length_m >= 1000 else (bar.length_m, "m")
+    image = blank_image(width, height, ratio)
+    with smooth_painter(image) as painter:
+        paint_card(painter, width, height)
+        painter.setFont(bold)
+        painter.drawText(QPointF(_PADDING_PX, _BAR_TOP_PX - 5), f"{value:,g} {unit}")
+        whole = QRectF(_PADDING_PX, _BAR_TOP_PX, bar.length_px, _BAR_PX)
+        painter.fillRect(whole, INK)
+        painter.fillRect(whole.adjusted(bar.length_px / 2, 1, -1, -1), Qt.GlobalColor.white)
+        painter.setFont(small)
+        for line, note in enumerate(bar.notes, 1):
+            painter.drawText(QPointF(_PADDING_PX, notes_top + _NOTE_PX * line), note)
+    return Sprite(image, left, frame.shot.projection.height / ratio - _STRIP_PX - height)

@@ -1,0 +1,182 @@
+"""The commands that export the view: as a picture, a flight or a 3D model."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QOffscreenSurface
+from PySide6.QtWidgets import QWidget
+
+from ui.actions import Command
+from ui.annotations.sprite import Sprite
+from ui.dialogs.export_flight import FlightDialog, FlightOrder, Outlet
+from ui.dialogs.export_image import ExportImageDialog, ImageOrder
+from ui.export_jobs import export_flight, export_image, export_model, resized
+from ui.tables import set_decimal_comma, uses_decimal_comma
+from ui.tasks import Task, Tasks
+from ui.tools.tool import Tool
+from ui.tools.touring import Touring
+from ui.view.terrain_view import TerrainView
+from ui.widgets import ask_save_path
+from workstation.engine.frame import Shot
+from workstation.export.atomic import check_outputs
+from workstation.export.films import check_video
+from workstation.export.images import check_picture_name
+from workstation.geometry.bookmarks import camera_of
+from workstation.geometry.flight import Tour
+from workstation.progress import Progress
+from workstation.terrain.ground import ground_of
+
+_PARTING_S = 5.0  # how long a cancelled export may hold up the closing of the window
+_TOO_FEW = "A flight needs two bookmarks or more. Go to each view and choose Bookmark this view."
+
+
+class Exports(QObject):
+    """One export runs at a time, from the scene as it was when it began."""
+
+    changed = Signal()
+
+    def __init__(self, view: TerrainView, tasks: Tasks, window: QWidget) -> None:
+        super().__init__(window)
+        self._view, self._document, self._tasks, self._window = view, view.document, tasks, window
+        self._task: Task | None = None
+        self._working = threading.Lock()
+        self._offscreen: QOffscreenSurface | None = None
+        self.touring = Touring(view)
+        self.tools: tuple[Tool, ...] = (self.touring,)
+        self.commands = self._make_commands()
+        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
+
+    def is_on(self, name: str) -> bool:
+        return uses_decimal_comma()
+
+    def close(self) -> None:
+        """Let a running export clear up its drafts and its OpenGL context."""
+        self.touring.stop()
+        if self._task:
+            self._task.cancel()
+            if self._working.acquire(timeout=_PARTING_S):
+                self._working.release()
+
+    def ask_for_image(self) -> None:
+        document = self._document
+        dialog = ExportImageDialog(self._window, document.view_size_px, document.scene.look)
+        dialog.accepted.connect(lambda: self._on_image_ordered(dialog.answer()))
+        dialog.open()
+
+    def ask_for_flight(self) -> None:
+        if len(self._document.scene.bookmarks) < 2:
+            self._document.notice.emit(_TOO_FEW)
+            return
+        dialog = FlightDialog(self._window, self._document.scene)
+        dialog.accepted.connect(lambda: self._on_flight_ordered(dialog.answer()))
+        dialog.open()
+
+    def ask_for_model(self) -> None:
+        title, file_filter = "Export a 3D model", "Binary glTF (*.glb)"
+        if path := ask_save_path(self._window, title, "terrain.glb", file_filter):
+            shot = self._view.shot_with(self._document.camera)
+            self._start(path, partial(export_model, path, shot))
+
+    def save_image(self, path: Path, order: ImageOrder) -> None:
+        shot = resized(self._view.shot_with(self._document.camera), order.size_px)
+        draw = partial(export_image, self._surface(), path, shot, order.furniture)
+        self._start(path, partial(draw, self._sketches(shot)), check_picture_name)
+
+    def save_flight(self, path: Path, order: FlightOrder) -> None:
+        scene = self._document.scene
+        views = (self._view.shot_with(camera_of(mark, scene)) for mark in scene.bookmarks)
+        shots = [resized(view, order.size_px) for view in views]
+        work = partial(export_flight, self._surface(), path, shots, order)
+        self._start(path, work, check_video if order.outlet is Outlet.VIDEO else None)
+
+    def _make_commands(self) -> dict[str, Command]:
+        def is_possible() -> bool:
+            return self._task is None and ground_of(self._document.scene) is not None
+
+        export = partial(Command, is_enabled=is_possible, has_toolbar_text=False)
+        return {
+            "export_image": export(
+                "Export an &image…",
+                self.ask_for_image,
+                "Save the view at any size, with a title, legend and scale",
+                "image-size-select-large",
+                "Ctrl+Shift+E",
+            ),
+            "export_model": export(
+                "Export a &3D model…",
+                self.ask_for_model,
+                "Save the terrain in view, with its colours, as glTF",
+                "cube-outline",
+            ),
+            "tour": export(
+                "&Fly through the bookmarks…",
+                self.ask_for_flight,
+                "Play a flight through the bookmarks, or save it as a video or as frames",
+                "movie-open-play-outline",
+            ),
+            "decimal_comma": Command(
+                "&Decimal commas in tables",
+                set_decimal_comma,
+                "Write CSV as 1,5;2,5 for spreadsheets that use a decimal comma, not as 1.5,2.5",
+                is_switch=True,
+            ),
+        }
+
+    def _on_image_ordered(self, order: ImageOrder) -> None:
+        name = f"terrafold{order.suffix}"
+        if path := ask_save_path(self._window, "Export an image", name, order.file_filter):
+            self.save_image(path, order)
+
+    def _on_flight_ordered(self, order: FlightOrder) -> None:
+        scene, ask = self._document.scene, partial(ask_save_path, self._window)
+        if len(scene.bookmarks) < 2:
+            return
+        if order.outlet is Outlet.WINDOW:
+            self.touring.play(Tour([camera_of(x, scene) for x in scene.bookmarks], order.leg_s))
+        elif order.outlet is Outlet.VIDEO:
+            if path := ask("Save the flight", "flight.mp4", "MP4 video (*.mp4)"):
+                self.save_flight(path, order)
+        elif path := ask("Name a new folder for the frames", "flight", "Folder of frames (*)"):
+            self.save_flight(path, order)
+
+    def _sketches(self, shot: Shot) -> list[Sprite]:
+        """Tools are asked here, on their own thread; their lines are painted on the export's."""
+        frame, engine = self._view.frame, self._view.engine
+        if not (frame and frame.drawing and engine):
+            return []
+        seen = replace(frame, shot=shot)
+        return [sprite for sketch in self._view.sketchers for sprite in sketch(seen, engine)]
+
+    def _surface(self) -> QOffscreenSurface:
+        if self._offscreen is None:
+            self._offscreen = QOffscreenSurface(None, self)
+            self._offscreen.create()
+        return self._offscreen
+
+    def _start(
+        self,
+        path: Path,
+        export: Callable[[Progress], str],
+        check_name: Callable[[Path], object] | None = None,
+    ) -> None:
+        scene = self._document.scene
+
+        def work(progress: Progress) -> str:
+            if check_name:
+                check_name(path)
+                check_outputs(scene, [path])
+            with self._working:
+                progress(0.0, "")
+                return export(progress)
+
+        self._task = self._tasks.start(work, self._document.notice.emit, f"Exporting {path.name}")
+        self.changed.emit()
+
+    def _on_tasks_changed(self) -> None:
+        if self._task and self._task not in self._tasks.running:
+            self._task = None
+            self.changed.emit()

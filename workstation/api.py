@@ -1,0 +1,323 @@
+"""Terrafold from Python: open layers, fold, set the camera and draw. See docs/api.md.
+
+Data that cannot be used raises TerrafoldError, and an argument that makes no sense ValueError.
+"""
+
+import io
+import math
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workstation.analysis.heights import height_at
+from workstation.engine.frame import Shot
+from workstation.engine.framing import overview
+from workstation.errors import InputError, TerrafoldError
+from workstation.export.atomic import check_outputs
+from workstation.export.images import LONGEST_SIDE_PX, check_picture_name, write_picture
+from workstation.export.models import write_model
+from workstation.geometry.bookmarks import bookmark_of, camera_of
+from workstation.geometry.crs import LONLAT, is_on_earth, transform_points
+from workstation.geometry.scene_crs import check_scene_crs
+from workstation.offscreen import Offscreen
+from workstation.opening import sample_scene, with_datasets
+from workstation.overlays.ramps import ramp_table
+from workstation.project.files import check_project_name, read_project, write_project
+from workstation.project.paths import is_project
+from workstation.project.reopening import reopen
+from workstation.project.saved import project_of
+from workstation.render.egl import egl_context
+from workstation.scene.bookmark import Bookmark
+from workstation.scene.camera import DEFAULT_FOV_DEG, Camera
+from workstation.scene.fold import DEFAULT_RATIO, MAX_FOLDS, Fold, Point
+from workstation.scene.look import Water
+from workstation.scene.scene import Scene
+from workstation.scene.source import Role, Source
+from workstation.sources.inputs import open_sources
+from workstation.sources.needs import NeedsInput
+from workstation.sources.sampling import Sampler
+from workstation.terrain.ground import Ground, ground_of
+
+__all__ = ["Landscape", "TerrafoldError"]
+
+AnyPath = str | PathLike[str]
+
+_LOOK_RANGES = {
+    "exaggeration": (0.01, 10_000),
+    "sun_azimuth_deg": (0, 360),
+    "sun_altitude_deg": (-90, 90),
+    "haze": (0, 1),
+    "water_level_m": (-1e6, 1e6),
+}
+_LOOK_SWITCHES = "lit", "shadows", "sky", "base", "wireframe", "plain"
+_FAR_M = 1e10
+
+
+class Landscape:
+    """Layers, folds, a look and a camera. It holds nothing that needs closing.
+
+    Places are (x, y) in `crs`, or (longitude, latitude) where `lonlat=True` is given.
+    """
+
+    def __init__(self, *inputs: AnyPath, crs: str | None = None) -> None:
+        """Open files, folders or addresses from the bottom up, or a project; or else the sample."""
+        paths = [fspath(path) for path in inputs]
+        self._scene = Scene(crs=crs and check_scene_crs(crs))
+        self._view: Bookmark | Camera | None = None
+        if not paths:
+            sample = sample_scene()
+            self._scene = replace(sample, crs=self._scene.crs or sample.crs)
+        elif is_project(paths[0]):
+            if crs:
+                raise ValueError("a project has its own CRS; leave out crs")
+            self._open_project(Path(paths.pop(0)))
+        self._add([Source(path) for path in paths])
+
+    @property
+    def crs(self) -> str:
+        return self._ground.crs
+
+    @property
+    def bounds(self) -> tuple[float, ...]:
+        """West, south, east and north of the ground, in `crs`."""
+        return tuple(map(float, self._ground.bounds))
+
+    @property
+    def layers(self) -> list[str]:
+        """The layers' names, from the bottom up."""
+        return [layer.name for layer in self._scene.layers]
+
+    def add(
+        self, path: AnyPath, opacity: float | None = None, role: str | None = None, **reading: Any
+    ) -> None:
+        """Add a file on top. `role` and `reading` correct how it is read; see `Source`."""
+        opacity = opacity if opacity is None else _number("opacity", opacity, 0, 1)
+        if role is not None and role not in list(Role):
+            raise ValueError(f"role must be one of {', '.join(Role)}, not {role!r}")
+        self._add([Source(fspath(path), role=Role(role) if role else None, **reading)], opacity)
+
+    def fold(
+        self,
+        a: Sequence[float],
+        b: Sequence[float],
+        ratio: float = DEFAULT_RATIO,
+        margin_m: float = 0.0,
+        lonlat: bool = False,
+    ) -> None:
+        """Shrink the ground between two places to `ratio` of its width, but for their margins."""
+        ends = self._place("a", a, lonlat), self._place("b", b, lonlat)
+        if ends[0] == ends[1]:
+            raise ValueError("a and b are the same place, so there is nothing to fold")
+        if len(self._scene.folds) == MAX_FOLDS:
+            raise ValueError(f"a landscape holds at most {MAX_FOLDS} folds")
+        fold = Fold(*ends, _number("ratio", ratio, 0, 1), _number("margin_m", margin_m, 0, _FAR_M))
+        self._change(folds=(*self._scene.folds, fold))
+
+    def unfold(self) -> None:
+        self._change(folds=())
+
+    def set_look(self, **settings: Any) -> None:
+        """Change settings by name, such as `exaggeration=2, shadows=True`."""
+        checked = {name: _look_setting(name, value) for name, value in settings.items()}
+        if {"sun_azimuth_deg", "sun_altitude_deg"} & checked.keys():
+            checked["sun_time"] = None
+        self._change(look=replace(self._scene.look, **checked))
+
+    def look_at(
+        self,
+        place: Sequence[float],
+        distance_m: float,
+        heading_deg: float = 0.0,
+        pitch_deg: float = -35.0,
+        fov_deg: float = DEFAULT_FOV_DEG,
+        lonlat: bool = False,
+    ) -> None:
+        """Put a place on the ground in the middle of the picture, however it is folded."""
+        x, y = self._place("place", place, lonlat)
+        height_m = self.height_at((x, y))
+        if math.isnan(height_m):
+            height_m = sum(self._ground.height_range_m) / 2
+        self._view = Bookmark(
+            "",
+            (x, y, height_m),
+            _number("heading_deg", heading_deg, -720, 720) % 360,
+            _number("pitch_deg", pitch_deg, -90, 89),
+            _number("distance_m", distance_m, 0.01, _FAR_M),
+            _number("fov_deg", fov_deg, 1, 170),
+        )
+
+    def set_camera(
+        self, eye: Sequence[float], target: Sequence[float], fov_deg: float = DEFAULT_FOV_DEG
+    ) -> None:
+        """Place the camera by two (x, y, z) in the space displayed, as `terrafold render` does."""
+        ends = _numbers("eye", eye, 3), _numbers("target", target, 3)
+        if ends[0] == ends[1]:
+            raise ValueError("eye and target are the same point, so there is no direction")
+        self._view = Camera.looking_at(*ends, _number("fov_deg", fov_deg, 1, 170))
+
+    def show_all(self) -> None:
+        """Return to the first view: all the ground, from the south."""
+        self._view = None
+
+    def height_at(self, place: Sequence[float], lonlat: bool = False) -> float:
+        """Return the true height in metres, from the source data; NaN where there is none."""
+        with Sampler() as sampler:
+            return height_at(self._scene, sampler, *self._place("place", place, lonlat))
+
+    def render(
+        self, width: int = 1280, height: int = 720, pixel_error: float | None = None
+    ) -> np.ndarray:
+        """Return the picture as uint8 (height, width, RGB), with every tile loaded."""
+        shot = self._shot(width, height, pixel_error)
+        with _offscreen() as driver:
+            still = driver.still(shot)
+        if still.frame.is_short_of_memory:
+            error_px = still.frame.pixel_error
+            warnings.warn(f"short of memory: drawn to {error_px:.2g} px of error", stacklevel=2)
+        return np.ascontiguousarray(still.rgba[..., :3])
+
+    def save_picture(self, path: AnyPath, width: int = 1280, height: int = 720) -> None:
+        """Write the picture as PNG, JPEG or PDF."""
+        check_picture_name(Path(path))
+        check_outputs(self._scene, [Path(path)])
+        write_picture(Path(path), self.render(width, height))
+
+    def save_model(self, path: AnyPath, width: int = 1280, height: int = 720) -> None:
+        """Write the terrain that a picture of this size shows, textured, as binary glTF."""
+        write_model(Path(path), self._shot(width, height))
+
+    def save_project(self, path: AnyPath) -> None:
+        """Write a .terrafold file, which the window and `terrafold render` open."""
+        check_project_name(Path(path))
+        write_project(Path(path), project_of(self._scene, self._shot(1280, 720).projection.camera))
+
+    def __repr__(self) -> str:
+        return f"<Landscape of {self.layers}, folds: {len(self._scene.folds)}>"
+
+    def _repr_png_(self) -> bytes:
+        """Notebooks show this."""
+        from PIL import Image
+
+        png = io.BytesIO()
+        Image.fromarray(self.render(800, 450)).save(png, "PNG")
+        return png.getvalue()
+
+    @property
+    def _ground(self) -> Ground:
+        if (ground := ground_of(self._scene)) is None:
+            raise TerrafoldError("no visible layer has a place in the landscape's CRS")
+        return ground
+
+    def _open_project(self, path: Path) -> None:
+        project = read_project(path)
+        reopened = reopen(project)
+        if reopened.problems:
+            raise reopened.problems[0]
+        self._scene, self._view = reopened.scene, project.camera
+
+    def _add(self, sources: Sequence[Source], opacity: float | None = None) -> None:
+        before = self._scene.layers
+        opened = open_sources(sources, [x.dataset for x in before if x.dataset.source.path])
+        for problem in opened.problems:
+            if isinstance(problem, NeedsInput):
+                choices = f" (one of {', '.join(problem.choices)})" if problem.choices else ""
+                hint = f"give {problem.field}={choices} to add()"
+                raise InputError(problem.path, f"{problem.cause.rstrip('.')}; {hint}") from None
+            raise problem
+        if not opened.datasets:
+            return
+        scene = with_datasets(self._scene, opened.datasets)
+        for layer in scene.layers[len(before) :]:
+            if opacity is not None:
+                scene = scene.with_layer(replace(layer, opacity=opacity))
+            for text in layer.dataset.warnings:
+                warnings.warn(f"{layer.name}: {text}", stacklevel=3)
+        if scene.crs != self._scene.crs:
+            self._view = None
+        self._scene = scene
+
+    def _change(self, **changes: Any) -> None:
+        """The camera stays on the ground that it looks at."""
+        old, self._scene = self._scene, replace(self._scene, **changes)
+        moves = (old.folds, old.look.exaggeration) != (
+            self._scene.folds,
+            self._scene.look.exaggeration,
+        )
+        if moves and isinstance(self._view, Camera):
+            self._view = bookmark_of(self._view, old)
+
+    def _place(self, name: str, place: Sequence[float], lonlat: bool) -> Point:
+        x, y = _numbers(name, place, 2)
+        if not lonlat:
+            west, south, east, north = self.bounds
+            is_near = (
+                math.dist((x, y), ((west + east) / 2, (south + north) / 2))
+                < 3 * self._ground.size_m
+            )
+            if abs(x) <= 360 and abs(y) <= 90 and is_on_earth(self.crs) and not is_near:
+                raise ValueError(f"{name} lies far from the ground; for degrees, add lonlat=True")
+            return x, y
+        if not is_on_earth(self.crs):
+            raise ValueError("lonlat=True needs data that says where on Earth it lies")
+        east, north = map(float, transform_points(LONLAT, self.crs, x, y))
+        if abs(y) > 90 or not math.isfinite(east + north):
+            raise ValueError(f"{name}: {x:g}, {y:g} is no longitude and latitude near the ground")
+        return east, north
+
+    def _shot(self, width: int, height: int, pixel_error: float | None = None) -> Shot:
+        scene = replace(self._scene, crs=self.crs)
+        if pixel_error is not None:
+            scene = replace(scene, pixel_error=_number("pixel_error", pixel_error, 0, 1000))
+        sides = ("width", width), ("height", height)
+        size = (round(_number(name, side, 1, LONGEST_SIDE_PX)) for name, side in sides)
+        shot = Shot.of(scene, Camera(), *size)
+        if isinstance(self._view, Bookmark):
+            return shot.seen_by(camera_of(self._view, scene))
+        return shot.seen_by(self._view or overview(shot))
+
+
+@contextmanager
+def _offscreen() -> Iterator[Offscreen]:
+    if sys.platform != "linux":
+        raise TerrafoldError(
+            "drawing from Python needs Linux; elsewhere use save_project and `terrafold render`"
+        )
+    with egl_context(), Offscreen() as driver:
+        yield driver
+
+
+def _look_setting(name: str, value: Any) -> Any:
+    if name in _LOOK_RANGES:
+        return _number(name, value, *_LOOK_RANGES[name])
+    if name in _LOOK_SWITCHES:
+        if value not in (True, False):
+            raise ValueError(f"{name} must be True or False, not {value!r}")
+        return bool(value)
+    if name == "water":
+        if value not in list(Water):
+            raise ValueError(f"water must be one of {', '.join(Water)}, not {value!r}")
+        return Water(value)
+    if name == "ramp":
+        ramp_table(str(value))  # refuses an unknown name
+        return value
+    known = ", ".join((*_LOOK_RANGES, *_LOOK_SWITCHES, "water", "ramp"))
+    raise ValueError(f"there is no setting {name!r}; there are {known}")
+
+
+def _number(name: str, value: Any, low: float, high: float) -> float:
+    if not (isinstance(value, int | float | np.number) and low <= value <= high):
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
+    return float(value)
+
+
+def _numbers(name: str, values: Any, count: int) -> tuple[float, ...]:
+    if np.shape(values) != (count,):
+        raise ValueError(f"{name} must be {count} numbers, not {values!r}")
+    return tuple(_number(name, value, -_FAR_M, _FAR_M) for value in values)

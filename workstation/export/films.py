@@ -1,0 +1,92 @@
+"""A sequence of pictures, as numbered files or as a video. Either appears whole or not at all."""
+
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+import numpy as np
+
+from workstation.errors import InputError
+from workstation.export.atomic import atomic_path
+from workstation.export.images import write_picture
+
+AddFrame = Callable[[np.ndarray], object]
+"""Takes the next picture, as uint8 (rows, columns, RGBA)."""
+
+NO_FFMPEG = "A video needs the free program ffmpeg, which was not found on this computer."
+
+# Players want even sides and 4:2:0 colour, and guess its matrix wrongly unless they are told.
+_FILTERS = "pad=ceil(iw/2)*2:ceil(ih/2)*2:color=white,scale=out_color_matrix=bt709,format=yuv420p"
+_ENCODING = (
+    *("-vf", _FILTERS, "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709"),
+    # ffmpeg takes H.264 if it has it, which reads the first of these; other encoders, the second.
+    *("-crf", "18", "-q:v", "2"),
+    *("-movflags", "+faststart", "-f", "mp4"),
+)
+
+
+def find_ffmpeg() -> str | None:
+    return shutil.which("ffmpeg")
+
+
+def check_video(path: Path) -> str:
+    """Refuse a video that cannot be made. Return the program that will make it."""
+    if path.suffix.lower() != ".mp4":
+        raise InputError(path, "a video's name must end in .mp4")
+    if (program := find_ffmpeg()) is None:
+        raise InputError(path, f"{NO_FFMPEG} Install it, or write numbered frames instead.")
+    return program
+
+
+@contextmanager
+def frame_folder(folder: Path) -> Iterator[AddFrame]:
+    """Take frame00000.png and so on, which move into `folder` if the block succeeds."""
+    names, is_new = (f"frame{index:05d}.png" for index in count()), False
+    try:
+        is_new = not folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
+            yield lambda rgba: write_picture(Path(draft, next(names)), rgba)
+            for file in Path(draft).iterdir():
+                file.replace(folder / file.name)
+    except BaseException as error:
+        if is_new:
+            shutil.rmtree(folder, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise InputError(folder, f"cannot be written: {error.strerror}") from error
+        raise
+
+
+@contextmanager
+def video_file(path: Path, size_px: tuple[int, int], fps: float) -> Iterator[AddFrame]:
+    """Take the frames of an MP4. An odd width or height gains a pixel."""
+    command = [check_video(path), "-loglevel", "error", "-f", "rawvideo", "-pix_fmt", "rgba"]
+    command += ["-s", f"{size_px[0]}x{size_px[1]}", "-r", f"{fps:g}", "-i", "pipe:0", *_ENCODING]
+    with atomic_path(path) as draft, tempfile.TemporaryFile() as log:
+        encoder = subprocess.Popen(
+            [*command, f"file:{draft.absolute()}"],
+            stdin=subprocess.PIPE,
+            stdout=log,
+            stderr=log,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+        pipe, is_complete = encoder.stdin, False
+        assert pipe is not None
+        try:
+            with suppress(BrokenPipeError):  # it has ended early, and its log says why
+                yield lambda rgba: pipe.write(np.ascontiguousarray(rgba).data)
+                pipe.close()
+                is_complete = encoder.wait() == 0
+        finally:
+            encoder.kill()
+            encoder.wait()
+            with suppress(OSError):
+                pipe.close()
+        if not is_complete:
+            log.seek(0)
+            said = log.readline(300).decode(errors="replace").strip()
+            raise InputError(path, f"ffmpeg could not write it: {said or 'it gave no reason'}")

@@ -1,0 +1,146 @@
+"""The terrain in view as a textured 3D model. It needs no OpenGL."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workstation.engine.engine import WORKER_COUNT, Engine
+from workstation.engine.frame import Drawing, Shot
+from workstation.errors import InputError
+from workstation.export.atomic import check_writable
+from workstation.export.glb import Glb, Patch
+from workstation.export.stages import stage
+from workstation.geometry.crs import is_placed
+from workstation.progress import Progress, unobserved
+from workstation.scene.fold import BAND_COLOUR
+from workstation.streaming.queue import RequestQueue
+from workstation.streaming.threads import give_way
+from workstation.terrain.cutting import COLUMN, ROW, SHOWN_X, SHOWN_Y, Z
+from workstation.terrain.keys import TILE_SAMPLES
+
+# Viewers light a model by its triangles alone, so it needs more of them than the view does.
+_COARSEST_ERROR_PX = 0.5
+_BAND_TINT = 0.4
+_AXES = "+X is east, +Y up and -Z north, in metres from the origin (east, north, height)"
+
+
+class _KeptTextures:
+    """A TextureStore that keeps the arrays. Handle 0 is the engine's blank."""
+
+    def __init__(self) -> None:
+        self.arrays = {0: np.full((1, 1, 4), 200, np.uint8)}
+        self._handles = count(1)
+
+    def upload(self, rgba: np.ndarray) -> int:
+        handle = next(self._handles)
+        self.arrays[handle] = rgba
+        return handle
+
+    def free(self, handle: int) -> None:
+        del self.arrays[handle]
+
+
+def write_model(path: Path, shot: Shot, progress: Progress = unobserved) -> int:
+    """Write what a shot sees, folded and exaggerated, as binary glTF. Return its triangle count."""
+    if path.suffix.lower() != ".glb":
+        raise InputError(path, "a 3D model's name must end in .glb")
+    check_writable(path)
+    drawing, textures = _drawing_of(shot, stage(progress, 0, 0.6))
+    if drawing is None or not len(drawing.mesh.triangles):
+        raise InputError(path, "no ground is in view, so there is nothing to put in it")
+    points = drawing.mesh.points[:, [SHOWN_X, SHOWN_Y, Z]] * (1, 1, shot.scene.look.exaggeration)
+    is_used = np.zeros(len(points), bool)
+    is_used[drawing.mesh.triangles] = True
+    low, high = points[is_used].min(axis=0), points[is_used].max(axis=0)
+    origin = np.round([*(low + high)[:2] / 2, low[2]])
+    model, done = Glb(), 0
+    for patch in _patches(shot, drawing, _y_up(points - origin), textures):
+        model.add(patch)
+        done += len(patch.triangles)
+        progress(0.6 + 0.4 * done / len(drawing.mesh.triangles), "Writing the model")
+    credits = dict.fromkeys(x.dataset.attribution for x in shot.scene.layers if x.visible)
+    model.write(path, "Terrain", " · ".join(filter(None, credits)), _extras(shot, origin))
+    return done
+
+
+def _drawing_of(shot: Shot, progress: Progress) -> tuple[Drawing | None, dict[int, np.ndarray]]:
+    look = replace(shot.scene.look, shadows=False, colour_by_level=False)
+    error_px = min(shot.scene.pixel_error, _COARSEST_ERROR_PX)
+    shot = replace(shot, scene=replace(shot.scene, look=look, pixel_error=error_px))
+    textures = _KeptTextures()
+    engine = Engine(textures, RequestQueue())
+
+    def serve() -> None:
+        give_way()
+        engine.serve()
+
+    workers = [threading.Thread(target=serve, daemon=True) for _ in range(WORKER_COUNT)]
+    for worker in workers:
+        worker.start()
+    try:
+        return engine.prepare(engine.load(shot, progress)).drawing, dict(textures.arrays)
+    finally:
+        engine.close()
+        for worker in workers:
+            worker.join()
+
+
+def _y_up(points: np.ndarray) -> np.ndarray:
+    return points[:, [0, 2, 1]] * (1, 1, -1)
+
+
+def _patches(
+    shot: Shot, drawing: Drawing, positions: np.ndarray, textures: dict[int, np.ndarray]
+) -> Iterator[Patch]:
+    """Yield a patch for each texture, and a tinted one for its ground within bands."""
+    mesh = drawing.mesh
+    triangles = mesh.triangles[:, ::-1] if drawing.ground.lattice.is_mirrored else mesh.triangles
+    normals = _normals(positions, triangles)
+    is_tinted = mesh.batch_in_band & (not shot.scene.look.plain)
+    batches = np.split(triangles, np.cumsum(mesh.batch_sizes)[:-1])
+    groups: dict[tuple[int, bool], list[int]] = {}
+    for index, key in enumerate(zip(drawing.colours["handle"], is_tinted, strict=True)):
+        groups.setdefault(key, []).append(index)
+    for (handle, in_band), members in groups.items():
+        corners = np.concatenate([batches[index] for index in members])
+        used, renumbered = np.unique(corners, return_inverse=True)
+        sheet, rgb = drawing.colours[members[0]], textures[handle][..., :3]
+        cells = mesh.points[used][:, [COLUMN, ROW]] - (sheet["column"], sheet["row"])
+        places = (cells / sheet["step"] + 0.5) / TILE_SAMPLES  # texels are centred on samples
+        if in_band:
+            tint = np.frombuffer(bytes.fromhex(BAND_COLOUR[1:]), np.uint8)
+            rgb = (rgb * (1 - _BAND_TINT) + tint * _BAND_TINT).astype(np.uint8)
+        yield Patch(positions[used], normals[used], places, renumbered.reshape(-1, 3), rgb)
+
+
+def _normals(positions: np.ndarray, triangles: np.ndarray) -> np.ndarray:
+    """Average the faces by area round each place; several vertices may share one."""
+    _, places = np.unique(positions[:, 0] + 1j * positions[:, 2], return_inverse=True)
+    a, b, c = (positions[corner] for corner in triangles.T)
+    faces, corners = np.cross(b - a, c - a), places[triangles].ravel()
+    sums = np.column_stack(
+        [np.bincount(corners, np.repeat(axis, 3), len(positions)) for axis in faces.T]
+    )
+    sums[~sums.any(axis=1)] = 0, 1, 0  # within a band that is closed altogether
+    return (sums / np.linalg.norm(sums, axis=1, keepdims=True))[places]
+
+
+def _extras(shot: Shot, origin: np.ndarray) -> dict[str, Any]:
+    scene = shot.scene
+    folds = [
+        {"a": list(map(float, fold.a)), "b": list(map(float, fold.b)), "ratio": fold.ratio}
+        for fold in scene.folds
+        if fold.enabled
+    ]
+    return {
+        "crs": scene.crs if scene.crs and is_placed(scene.crs) else "",
+        "origin": origin.tolist(),
+        "axes": _AXES,
+        "exaggeration": scene.look.exaggeration,
+        "folds": folds,
+    }
