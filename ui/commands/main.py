@@ -14,6 +14,7 @@ _COMMANDS = {
     "info": "describe a file",
     "render": "draw one picture",
     "fly": "draw a flight along a path",
+    "sweep": "measure speed against detail in one view",
     "prepare": "make large rasters quick to show, ahead of time",
     "generalize": "simplify buildings into three levels of detail",
 }

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 
 from workstation.scene.fold import DEFAULT_RATIO
+from workstation.scene.policy import Policy
 
 MAX_SIDE_PX = 8192
 
@@ -22,6 +23,7 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add("--lonlat", action="store_true", help="X,Y in the options are longitude and latitude")
     add("--fov", type=number(1, 170), metavar="45", help="vertical field of view in degrees")
     add("--error", type=number(0, 1000), metavar="2", help="pixel error; 0 is full resolution")
+    add("--policy", choices=[policy.value for policy in Policy], help="how detail is chosen")
     add("--exaggeration", type=number(0.01, 10_000), metavar="1", help="vertical scale")
     add(
         "--fold",

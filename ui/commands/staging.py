@@ -23,6 +23,7 @@ from workstation.project.reopening import reopen
 from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.fold import MAX_FOLDS, Fold, Point
+from workstation.scene.policy import Policy
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
 from workstation.sources.inputs import open_sources
@@ -150,6 +151,7 @@ def with_options(scene: Scene, args: argparse.Namespace) -> Scene:
     look = replace(
         scene.look,
         exaggeration=args.exaggeration or scene.look.exaggeration,
+        policy=Policy(args.policy or scene.look.policy),
         plain=scene.look.plain or args.plain,
         lit=scene.look.lit and not args.unlit,
     )

@@ -1,0 +1,140 @@
+"""Wang's experiment: one view at several thresholds, each compared with full resolution."""
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from statistics import median
+
+import numpy as np
+
+from workstation.analysis.pixel_error import ErrorGauge
+from workstation.engine.frame import Frame, Shot
+from workstation.errors import TerrafoldError
+from workstation.export.stages import stage
+from workstation.offscreen import Offscreen
+from workstation.progress import Progress, unobserved
+from workstation.scene.policy import Policy
+from workstation.sources.sampling import Sampler
+
+USUAL_ERRORS_PX = 0.0, 0.5, 1.0, 2.0, 4.0
+MOST_ERRORS = 24
+MOST_PIXELS = 5120 * 2880
+
+_FEWEST_DRAWS, _MOST_DRAWS = 3, 11
+_TIMING_S = 1.0  # after which the fewest draws are enough
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One policy at one threshold. The field names are the columns of the CSV."""
+
+    policy: Policy
+    error_px: float  # the threshold that was asked for
+    tau: float
+    triangles: int
+    fps: float
+    frame_ms: float  # the median of several, each of which selects, meshes, uploads and draws
+    rms_error: float  # over every pixel's red, green and blue, from 0 to 255
+    measured_p999_px: float  # NaN if no terrain is drawn outside the folds' bands
+    measured_max_px: float
+    error_in_force_px: float  # above `error_px` if memory was short
+
+
+TRIAL_COLUMNS = tuple(field.name for field in fields(Trial))
+
+
+@dataclass(frozen=True)
+class Sweep:
+    trials: tuple[Trial, ...]  # by policy, and then by threshold
+    reference: np.ndarray  # the picture at full resolution, uint8 (rows, columns, RGBA)
+    differences: tuple[np.ndarray, ...]  # for each trial, uint8: the most that a channel is out
+    warnings: tuple[str, ...]
+
+
+def sweep(
+    driver: Offscreen,
+    shot: Shot,
+    errors_px: Sequence[float] = USUAL_ERRORS_PX,
+    policies: Sequence[Policy] = tuple(Policy),
+    progress: Progress = unobserved,
+) -> Sweep:
+    """Try every policy at every threshold."""
+    if shot.projection.width * shot.projection.height > MOST_PIXELS:
+        raise TerrafoldError("A sweep's picture may have at most as many pixels as 5120 × 2880.")
+    settings = [(policy, error) for policy in policies for error in sorted(set(errors_px))]
+    step = 1 / (len(settings) + 1)
+    loading = stage(progress, 0, step, "Drawing at full resolution")
+    shot = driver.pipeline.engine.load(_under(shot, Policy.SCREEN, 0.0), loading)
+    full, _ = driver.draw(shot)
+    if not (full.drawing and full.triangles):
+        raise TerrafoldError("No ground is in view, so there is nothing to measure.")
+    reference, least_error_px, ground = driver.picture(full), full.pixel_error, full.drawing.ground
+    del full  # its mesh may be very large
+    results = []
+    with Sampler() as sampler:
+        exaggeration = shot.scene.look.exaggeration
+        gauge = ErrorGauge(ground, sampler, shot.projection, shot.fold_map, exaggeration)
+        for index, (policy, error) in enumerate(settings, 1):
+            activity = f"Trial {index} of {len(settings)}"
+            trying = stage(progress, index * step, (index + 1) * step, activity)
+            results.append(_try(driver, _under(shot, policy, error), reference, gauge, trying))
+    trials, differences = zip(*results, strict=True)
+    return Sweep(trials, reference, differences, _warnings(least_error_px, gauge.share_measured))
+
+
+def _under(shot: Shot, policy: Policy, error_px: float) -> Shot:
+    # Wires and level colours show the mesh itself, so they would differ however true it was.
+    look = replace(shot.scene.look, policy=policy, wireframe=False, colour_by_level=False)
+    scene = replace(shot.scene, look=look, pixel_error=error_px)
+    return replace(shot, scene=scene, frozen=None, haste=1.0)
+
+
+def _try(
+    driver: Offscreen, shot: Shot, reference: np.ndarray, gauge: ErrorGauge, progress: Progress
+) -> tuple[Trial, np.ndarray]:
+    driver.pipeline.engine.load(shot, stage(progress, 0, 0.2))
+    frame, frame_ms = _timed(driver, shot, stage(progress, 0.2, 0.8))
+    difference = np.abs(driver.picture(frame)[..., :3].astype(np.int16) - reference[..., :3])
+    errors_px = gauge.errors_px(driver.positions(frame), stage(progress, 0.8, 1))
+    most, worst = np.percentile(errors_px, (99.9, 100)) if errors_px.size else (math.nan,) * 2
+    trial = Trial(
+        policy=shot.scene.look.policy,
+        error_px=shot.pixel_error,
+        tau=round(shot.pixel_error / shot.projection.focal_px, 7),
+        triangles=frame.triangles,
+        fps=round(1000 / frame_ms, 2),
+        frame_ms=frame_ms,
+        rms_error=round(math.sqrt(np.square(difference, dtype=np.int32).mean()), 4),
+        measured_p999_px=round(float(most), 3),
+        measured_max_px=round(float(worst), 3),
+        error_in_force_px=round(frame.pixel_error, 4),
+    )
+    return trial, difference.max(axis=2).astype(np.uint8)
+
+
+def _timed(driver: Offscreen, shot: Shot, progress: Progress) -> tuple[Frame, float]:
+    """Return a frame and its median time. The first draw, which sizes buffers, is not counted."""
+    frame, _ = driver.draw(shot)
+    times_ms: list[float] = []
+    deadline_s = time.perf_counter() + _TIMING_S
+    while len(times_ms) < (_MOST_DRAWS if time.perf_counter() < deadline_s else _FEWEST_DRAWS):
+        progress(len(times_ms) / _MOST_DRAWS, "")
+        frame, stats = driver.draw(shot)
+        times_ms.append(stats.frame_ms)
+    return frame, median(times_ms)
+
+
+def _warnings(least_error_px: float, share_measured: float) -> tuple[str, ...]:
+    warnings = []
+    if least_error_px > 0:
+        warnings.append(
+            "This view is too large to draw at full resolution, so the pictures are compared with"
+            f" one drawn to {least_error_px:.2g} px. Move closer for a true comparison."
+        )
+    if share_measured < 1:
+        warnings.append(
+            "So much ground is in view that the pixel error was measured on a sample:"
+            f" {share_measured:.0%} of the terrain's pixels."
+        )
+    return tuple(warnings)
