@@ -174,9 +174,10 @@ def _gather(
     span = min(chunk_width, int(columns[-1] - columns[0]) + 1)
     chunk_height = max(1, _CHUNK_CELLS // (span * block_height)) * block_height
     column_runs = list(_runs(columns, chunk_width, 2 * block_width))
+    row_gap = _CALL_CELLS // max(span, block_width)  # A strip is unpacked from end to end.
     result = None
     for band in _runs(rows, chunk_height, chunk_height):
-        row_runs = list(_runs(rows[band], max(1, 4 * _CHUNK_CELLS // span), _CALL_CELLS // span))
+        row_runs = list(_runs(rows[band], max(1, 4 * _CHUNK_CELLS // span), row_gap))
         for across in column_runs:
             for down in row_runs:
                 part = _pick(read, columns[across], rows[band][down])

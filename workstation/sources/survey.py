@@ -17,6 +17,7 @@ from workstation.sources.sketches import Sketch, keep_sketch
 
 _SAMPLE_CELLS = 2**15
 _STRIP_CELLS = 2**21
+_TRIAL_CELLS = 2**11
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,9 @@ def _with_codes(codes: np.ndarray | None, values: np.ndarray) -> np.ndarray | No
     if codes is None:
         return None
     cells = values.ravel()
+    some = cells[:: max(1, len(cells) // _TRIAL_CELLS)]
+    if len(np.unique(some)) > MOST_CLASSES + 1:  # Most grids are ruled out without sorting them.
+        return None
     changes = cells[1:][(cells[1:] != cells[:-1])]
     codes = np.union1d(codes, np.append(changes, cells[0]))
     codes = codes[~np.isnan(codes)]

@@ -6,6 +6,8 @@ from weakref import WeakSet
 
 from workstation.scene.raster import RasterDataset, Storage
 from workstation.scene.source import Dataset
+from workstation.sources.handles import is_stand_in
+from workstation.urls import is_url
 
 LARGE_VALUES = 2**25
 """A raster with more cells than this, times up to four bands, is too slow to read whole."""
@@ -53,7 +55,7 @@ def is_in_a_crowd(dataset: RasterDataset) -> bool:
 
 
 def is_online(dataset: RasterDataset) -> bool:
-    return dataset.source.path.lower().startswith(("http://", "https://"))
+    return is_url(dataset.source.path) or is_stand_in(dataset.storage.gdal_path)
 
 
 def is_read_from_the_start(driver: str, gdal_path: str) -> bool:
