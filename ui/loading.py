@@ -28,6 +28,7 @@ from workstation.scene.scene import Scene
 from workstation.scene.source import Bounds, Role, Source
 from workstation.sources.inputs import Opened
 from workstation.sources.needs import NeedsInput
+from workstation.sources.online.urls import short_name
 from workstation.terrain.ground import ground_of
 from workstation.urls import is_url
 
@@ -194,7 +195,7 @@ class Loader(QObject):
             else:
                 self._take(arrival, outcome if self._document.scene is before else None)
 
-        what = PurePath(sources[0].path).name if len(sources) == 1 else f"{len(sources)} files"
+        what = short_name(sources[0].path) if len(sources) == 1 else f"{len(sources)} files"
         self.run(work, on_done, f"Opening {what}")
 
     def _take(self, arrival: Arrival, prepared: Outcome | None = None) -> None:
@@ -325,7 +326,7 @@ def _extents(scene: Scene) -> list[tuple[str, Bounds]]:
 def _problem_box(parent: QWidget, problems: Sequence[InputError]) -> QMessageBox:
     count = len(problems)
     title = "A file could not be opened" if count == 1 else f"{count} files could not be opened"
-    lines = [f"{PurePath(p.path).name or p.path}: {p.cause}" for p in problems[:_PROBLEMS_LISTED]]
+    lines = [f"{short_name(p.path) or p.path}: {p.cause}" for p in problems[:_PROBLEMS_LISTED]]
     if count > _PROBLEMS_LISTED:
         lines.append(f"The details list {count - _PROBLEMS_LISTED} more.")
     box = plain_message(parent, QMessageBox.Icon.Warning, title, "\n\n".join([f"{title}.", *lines]))

@@ -6,9 +6,11 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox
 
 from ui.docks import Docks
 from ui.document import Document
+from ui.exports import Exports
 from ui.history import History
 from ui.loading import Loader
 from ui.menus import add_menus, window_actions
+from ui.online import Online
 from ui.panels import plots
 from ui.panels.camera import CameraPanel
 from ui.panels.collapse import CollapsePanel
@@ -19,6 +21,7 @@ from ui.panels.overlays import OverlaysPanel
 from ui.panels.statistics import StatisticsPanel
 from ui.parts import Parts
 from ui.projects import Projects
+from ui.pyramids import Pyramids
 from ui.questions import Questions
 from ui.screenshots import Screenshots
 from ui.status_bar import StatusBar
@@ -37,6 +40,7 @@ from ui.viewpoints import Viewpoints
 from ui.widgets import plain_message
 from workstation.opening import is_sample
 from workstation.scene.scene import Scene
+from workstation.urls import is_url
 
 _LARGEST_FIRST_SIZE = QSize(1600, 960)
 _FRAME_SIZE = QSize(8, 40)  # about what a window manager adds
@@ -101,6 +105,10 @@ class MainWindow(QMainWindow):
         add, view, tasks = self.parts.add, self.view, self.tasks
         self.themes = add(Themes(self), "&View")
         self.projects = add(Projects(self.document, self.loader, self), "&File")
+        self.online = add(Online(self.document, self.loader, self), "&File")
+        self.exports = add(Exports(view, tasks, self), "&File")
+        self.pyramids = add(Pyramids(self.document, tasks, self), "&File")
+        self.pyramids.improved.connect(view.redraw)
         self.history = add(History(self.document), "&Edit")
         self.viewpoints = add(Viewpoints(view, self.moves, self), "&Go")
         self.questions = add(Questions(view, tasks, self), "&Measure")
@@ -196,4 +204,5 @@ class MainWindow(QMainWindow):
 
 
 def _paths_in(dragged: QMimeData) -> list[str]:
-    return [url.toLocalFile() for url in dragged.urls() if url.isLocalFile()]
+    urls = [url for url in dragged.urls() if url.isLocalFile() or is_url(url.toString())]
+    return [url.toLocalFile() or url.toString() for url in urls]

@@ -20,15 +20,16 @@ _ = SEPARATOR
 
 _MENUS = {
     "&File": (
-        *("new", "open_project", "recent", "sample", _, "open", _, "save", "save_as", _),
-        *("screenshot", "copy", "statistics", _, "quit"),
+        *("new", "open_project", "recent", "sample", _, "open", "add_url", _, "save", "save_as", _),
+        *("screenshot", "copy", "export_image", "export_model", "statistics", _),
+        *("decimal_comma", "disk_cache", _, "quit"),
     ),
     "&Edit": (),
     "&View": (
         *("whole", "north", "down", "steer", _),
         *("wireframe", "colour_by_level", "legend", "overview_map", "plain"),
     ),
-    "&Go": (),
+    "&Go": ("go_to", "bookmark", "tour"),
     "F&old": ("fold", "places", "compare", _, "unfold"),
     "&Measure": (),
     "&Panels": ("reset",),

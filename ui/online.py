@@ -9,6 +9,7 @@ from ui.loading import Loader
 from workstation.geometry.crs import LONLAT, is_placed, transform_bounds
 from workstation.opening import is_sample
 from workstation.scene.source import Bounds
+from workstation.sources.online import abort_all
 from workstation.terrain.ground import ground_of
 
 
@@ -33,6 +34,9 @@ class Online(QObject):
         dialog = AddressDialog(self._window, self._scene_area())
         dialog.accepted.connect(lambda: self._loader.open_sources([dialog.answer()]))
         dialog.open()
+
+    def close(self) -> None:
+        abort_all()
 
     def _scene_area(self) -> Bounds | None:
         """Return the longitudes and latitudes of the user's own ground, if it has any."""

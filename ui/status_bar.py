@@ -34,7 +34,7 @@ class StatusBar(QStatusBar):
 
     @property
     def _task(self) -> Task | None:
-        shown = (task for task in self._tasks.running if task.title and not task.is_cancelled)
+        shown = (task for task in self._tasks.running[::-1] if task.title and not task.is_cancelled)
         return next(shown, None)
 
     def _cancel(self) -> None:

@@ -12,11 +12,9 @@ from ui.actions import Command
 from ui.dialogs.go_to import GoToDialog
 from ui.panels.bookmarks import BookmarksPanel
 from ui.view.camera_moves import CameraMoves
-from ui.view.director import CLOSING_S
 from ui.view.terrain_view import TerrainView
 from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.scene.bookmark import Bookmark
-from workstation.scene.camera import Camera
 from workstation.terrain.ground import ground_of
 
 BOOKMARKS = "Bookmarks"
@@ -36,7 +34,6 @@ class Viewpoints(QObject):
         self.panel.adding_wanted.connect(self.add_bookmark)
         self.panel.updating_wanted.connect(self._update_bookmark)
         self.panel.chosen.connect(self.go_to_bookmark)
-        view.document.jumped.connect(self._hold)
 
     def ask_for_coordinate(self) -> None:
         if ground := ground_of(self._document.scene):
@@ -110,12 +107,3 @@ class Viewpoints(QObject):
         if hit := view.hit_at(QPointF(view.width() / 2, view.height() / 2)):
             camera = replace(camera, distance_m=math.dist(camera.eye, hit.shown))
         return bookmark_of(camera, self._document.scene, name)
-
-    def _hold(self, camera: Camera) -> None:
-        """Left to itself, the camera would follow the ground while the new scene's folds close."""
-        shown = self._view.frame.shot.scene.folds if self._view.frame else ()
-        if shown or self._document.scene.folds:
-            self._view.director.fly_to(camera, CLOSING_S)
-        else:
-            self._view.director.stop()
-        self._view.redraw()

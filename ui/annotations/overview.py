@@ -91,7 +91,7 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
         return None
     # On a screen the map is redrawn with every frame; only print can afford a finer one.
     fineness = _PRINT_FINENESS if shot.pixel_ratio > 2 else 1
-    ground_map = _map_of(engine.thumbnail, engine, fineness)
+    ground_map = _map_of(engine.thumbnail, fineness)
     rows, columns = (side // fineness for side in ground_map.x.shape)
     size = max(columns, 90) + 2 * _PADDING_PX, rows + _CAPTION_PX + _PADDING_PX + 4
     rect = QRectF(_MARGIN_PX, int(height) - _STRIP_PX - size[1], *size)
@@ -100,16 +100,19 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
 
 
 @lru_cache(maxsize=1)
-def _map_of(thumbnail: Thumbnail, engine: Engine, fineness: int) -> _Map:
+def _map_of(thumbnail: Thumbnail, fineness: int) -> _Map:
     ground = thumbnail.ground
     west, south, east, north = ground.bounds
     step_m = max(east - west, north - south) / _LONG_SIDE_PX
     columns, rows = (max(round(side / step_m), 1) for side in (east - west, north - south))
     east_m, south_m = ((np.arange(n * fineness) + 0.5) * step_m / fineness for n in (columns, rows))
     x, y = np.meshgrid(west + east_m, north - south_m)
-    heights_m = engine.heights_at(x.ravel(), y.ravel()).reshape(x.shape)
-    texels = np.nan_to_num(ground.lattice.locate(x, y)) / ground.root_size * TILE_CELLS
+    on_lattice = ground.lattice.locate(x, y)
+    texels = np.nan_to_num(on_lattice) / ground.root_size * TILE_CELLS
     across, down = np.clip(np.round(texels), 0, TILE_CELLS).astype(int)
+    heights_m = np.where(
+        ground.lattice.holds(*on_lattice), thumbnail.heights_m[down, across], np.nan
+    )
     normals = (thumbnail.normals[down, across, :3] - 128.0) / 127
     light = np.clip(normals @ (-0.45, 0.45, 0.4) + 0.6, 0.4, 1.15)
     rgb = np.minimum(thumbnail.colours[down, across, :3] * light[..., np.newaxis], 255)

@@ -34,4 +34,4 @@ def annotated_still(
         engine.load(middle, lambda _, activity: progress(1.0, activity))
         frame = replace(frame, drawing=engine.prepare(middle).drawing)
     sprites = [*sketches, *sprites_for(frame, engine, furniture=furniture)]
-    return Still(annotate(still.rgba, sprites, shot.pixel_ratio), frame)
+    return replace(still, rgba=annotate(still.rgba, sprites, shot.pixel_ratio), frame=frame)

@@ -10,7 +10,8 @@ from pathlib import Path
 from ui.commands.headless import (
     add_furniture_arguments,
     annotated_picture,
-    check_outputs,
+    build_missing_pyramids,
+    finished_still,
     furniture_of,
     in_proportion,
     offscreen,
@@ -20,6 +21,7 @@ from ui.commands.staging import position_of, scene_of, shot_of, warn, warn_about
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
 from workstation.engine.frame import Shot
 from workstation.errors import InputError, TerrafoldError
+from workstation.export.atomic import check_outputs
 from workstation.export.films import AddFrame, check_video, frame_folder, video_file
 from workstation.export.tables import write_csv
 from workstation.geometry.flight import Flight, frame_times, read_waypoints
@@ -58,6 +60,7 @@ def run(args: argparse.Namespace) -> None:
         for w in waypoints
     ]
     flight = Flight(tuple(placed), shot.projection.camera.fov_deg)
+    build_missing_pyramids(scene)
     with offscreen() as driver, ExitStack() as drafts:
         films = [drafts.enter_context(frame_folder(args.frames))] if args.frames else []
         if args.video:
@@ -80,14 +83,21 @@ def _fly(
     args: argparse.Namespace,
     films: Sequence[AddFrame],
 ) -> Iterator[FrameStats]:
-    driver.draw(shot.seen_by(flight.camera_at(0)))  # the clock starts with the first view loaded
+    for _ in range(2):  # the clock starts with the first view loaded and the shaders compiled
+        driver.draw(shot.seen_by(flight.camera_at(0)))
     times = _clock_times if args.live else frame_times
     for index, time_s in enumerate(times(flight.duration_s, args.fps)):
-        frame, stats = driver.draw(shot.seen_by(flight.camera_at(time_s)), is_live=args.live)
+        seen = shot.seen_by(flight.camera_at(time_s))
+        frame, stats = driver.draw(seen, is_live=True) if args.live else driver.draw_next(seen)
         if problems := driver.pipeline.engine.dispatcher.problems:
             raise TerrafoldError(problems[0])
         if films:
-            picture = annotated_picture(driver, frame, furniture_of(args))
+            furniture = furniture_of(args)
+            picture = (
+                annotated_picture(driver, frame, furniture)
+                if args.live
+                else finished_still(driver, seen, furniture).rgba
+            )
             for add_frame in films:
                 add_frame(picture)
         yield replace(stats, frame=index, time_s=round(time_s, 4))

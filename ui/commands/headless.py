@@ -10,29 +10,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from ui.annotations.furniture import USUAL_FURNITURE, Furniture
+from ui.annotations.furniture import Furniture
+from ui.commands.progress_line import progress_line
+from ui.commands.staging import warn
 from workstation.engine.frame import Frame, Shot
-from workstation.export.atomic import check_outputs
 from workstation.offscreen import Offscreen
 from workstation.render.egl import egl_context
 from workstation.render.gl import NO_OPENGL, GraphicsError
-from workstation.render.stills import parts_of
-
-__all__ = [
-    "add_furniture_arguments",
-    "annotated_picture",
-    "check_outputs",
-    "furniture_of",
-    "in_proportion",
-    "offscreen",
-]
+from workstation.render.stills import Still
+from workstation.scene.scene import Scene
+from workstation.sources.pyramids import build_pyramids
+from workstation.sources.pyramids.building import PyramidError
 
 _SCREEN_PX = 1920 * 1080  # in a larger picture, text and lines grow with it
 
 
 @contextmanager
-def offscreen() -> Iterator[Offscreen]:
-    with _context(), Offscreen() as driver:
+def offscreen(hurried: bool = False) -> Iterator[Offscreen]:
+    with _context(), Offscreen(hurried) as driver:
         yield driver
 
 
@@ -54,24 +49,33 @@ def in_proportion(shot: Shot) -> Shot:
     return replace(shot, pixel_ratio=max(growth, 1.0))
 
 
-def annotated_picture(
-    driver: Offscreen, frame: Frame, furniture: Furniture = USUAL_FURNITURE
-) -> np.ndarray:
-    """Return a frame's picture with its legend and labels.
-
-    A large one is drawn afresh in parts, after which the frame has its mesh but not its textures.
-    """
-    shot, is_whole = frame.shot, len(list(parts_of(frame.shot.projection))) == 1
+def finished_still(driver: Offscreen, shot: Shot, furniture: Furniture) -> Still:
+    """Draw a shot of any size with every tile, and with its legend and labels."""
     if shot.scene.look.plain:
-        return driver.picture(frame) if is_whole else driver.still(shot).rgba
+        return driver.still(shot)
     _start_qt()
-    from ui.annotations.annotator import annotate, sprites_for
     from ui.annotations.pictures import annotated_still
 
-    if not is_whole:
-        return annotated_still(driver, shot, furniture).rgba
+    return annotated_still(driver, shot, furniture)
+
+
+def annotated_picture(driver: Offscreen, frame: Frame, furniture: Furniture) -> np.ndarray:
+    """Return a frame just as it is, whatever tiles it lacks, with its legend and labels."""
+    _start_qt()
+    from ui.annotations.annotator import annotate, sprites_for
+
     sprites = sprites_for(frame, driver.pipeline.engine, furniture=furniture)
-    return annotate(driver.picture(frame), sprites, shot.pixel_ratio)
+    return annotate(driver.picture(frame), sprites, frame.shot.pixel_ratio)
+
+
+def build_missing_pyramids(scene: Scene) -> None:
+    """Large rasters without overviews are slow to read for a distant view until they have one."""
+    with progress_line() as progress:
+        try:
+            datasets = [layer.dataset for layer in scene.layers if layer.visible]
+            build_pyramids(datasets, progress, os.cpu_count() or 1)
+        except PyramidError as error:  # the picture is the same without, only slower
+            warn(str(error))
 
 
 def _context() -> AbstractContextManager[None]:

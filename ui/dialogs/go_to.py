@@ -1,7 +1,6 @@
 """Asks for a coordinate, and stays open until it is one on the terrain."""
 
 import math
-import re
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
@@ -14,7 +13,6 @@ from workstation.terrain.ground import Ground
 from workstation.units import format_length
 
 _MEASURED_M = 500_000.0
-_NOWHERE = 1.0, 1.0, -1.0, -1.0
 
 
 class GoToDialog(Question):
@@ -47,10 +45,6 @@ class GoToDialog(Question):
 def _place_on(ground: Ground, text: str) -> Point:
     west, south, east, north = ground.bounds
     x, y = parse_place(text, ground.crs, ground.bounds)
-    numbers = {abs(float(number)) for number in re.findall(r"\d+\.?\d*", text)}
-    if {abs(x), abs(y)} <= numbers and max(numbers) <= 180 and "x" not in text.lower():
-        # On a map whose origin is its middle, any far latitude and longitude would pass for metres.
-        x, y = parse_place(text, ground.crs, _NOWHERE)
     gap_m = math.hypot(max(west - x, 0, x - east), max(south - y, 0, y - north))
     if gap_m > ground.cell_m:
         middle = format_place(ground.crs, ((west + east) / 2, (south + north) / 2))

@@ -1,7 +1,6 @@
 """Asking for what a file needs before it can be opened."""
 
 from collections.abc import Sequence
-from pathlib import PurePath
 
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
@@ -11,6 +10,7 @@ from ui.tasks import Tasks
 from ui.widgets import narrow_combo
 from workstation.scene.source import Role
 from workstation.sources.needs import NeedsInput
+from workstation.sources.online.urls import short_name
 
 TEXT_ENCODINGS = {
     "utf-8": "Unicode (UTF-8)",
@@ -44,8 +44,8 @@ def dialog_for(
 ) -> Question:
     """Return the dialog whose answer goes in the `field` of each of these like needs."""
     need = needs[0]
-    explanation = f"{PurePath(need.path).name}: {need.cause}"
-    if others := [PurePath(other.path).name for other in needs[1:]]:
+    explanation = f"{short_name(need.path)}: {need.cause}"
+    if others := [short_name(other.path) for other in needs[1:]]:
         more = f" and {len(others) - _NAMES_LISTED} more" if len(others) > _NAMES_LISTED else ""
         explanation += f"\n\nThe answer also applies to {', '.join(others[:_NAMES_LISTED])}{more}."
     if need.field == "crs":

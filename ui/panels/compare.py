@@ -22,6 +22,7 @@ from PySide6.QtWidgets import (
 from ui.document import Document
 from ui.panels.compare_charts import RIGHT, Sheet, draw_class_shares, draw_histograms, draw_rose
 from ui.panels.compare_figure import write_figure
+from ui.tables import write_table
 from ui.tasks import Task, Tasks
 from ui.widgets import (
     Refresher,
@@ -44,7 +45,6 @@ from workstation.analysis.compare_tables import (
 )
 from workstation.analysis.comparison import ClassShares, Comparison
 from workstation.errors import TerrafoldError
-from workstation.export.tables import write_csv
 from workstation.progress import Progress
 from workstation.scene.scene import Scene
 
@@ -101,7 +101,7 @@ class ComparePanel(QWidget):
             (self.write_table if suffix == ".csv" else self.write_figure)(path)
 
     def write_table(self, path: Path) -> None:
-        self._write(path, lambda found: write_csv(path, CSV_COLUMNS, tidy_rows(found)))
+        self._write(path, lambda found: write_table(path, CSV_COLUMNS, tidy_rows(found)))
 
     def write_figure(self, path: Path) -> None:
         self._write(path, partial(write_figure, path=path, font_family=self.font().family()))

@@ -12,13 +12,13 @@ from ui.document import Document
 from ui.panels.plot_export import export_plot
 from ui.panels.profile_chart import chart_of, profile_figure
 from ui.panels.profile_plot import ProfilePlot
+from ui.tables import write_table
 from ui.tasks import Task, Tasks
 from ui.tools.asking import Reply
 from ui.widgets import Refresher, ask_save_path, narrow_combo, plain_label, text_button
 from workstation.analysis.answers import format_distance, format_height, profile_columns
 from workstation.analysis.profile import Profile
 from workstation.analysis.tracks import MOST_LISTED_A_LAYER, Track, listed_tracks
-from workstation.export.tables import write_csv
 from workstation.geometry.folding import FoldMap
 from workstation.scene.scene import Scene
 
@@ -88,7 +88,7 @@ class ProfilePanel(QWidget):
         def work(_: object) -> None:
             if as_table:
                 columns = profile_columns(profile, reply.sight, fold_map)
-                write_csv(path, list(columns), np.column_stack([*columns.values()]).tolist())
+                write_table(path, list(columns), np.column_stack([*columns.values()]).tolist())
             else:
                 chart = chart_of(profile, reply.sight, fold_map)
                 export_plot(path, profile_figure(chart, title, reply.answer), font_family)

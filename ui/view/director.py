@@ -52,6 +52,7 @@ class Director:
         self._move: tuple[Camera, Camera, _Ease] | None = None
         self._last: Shot | None = None
         document.scene_changed.connect(self._on_scene_changed)
+        document.jumped.connect(lambda _: self.cut())
 
     @property
     def destination(self) -> Camera:
@@ -60,6 +61,11 @@ class Director:
 
     def fly_to(self, camera: Camera, duration_s: float = MOVE_S) -> None:
         self._move = self._document.camera, camera, _Ease(0, 0).towards(1, duration_s)
+
+    def cut(self) -> None:
+        """Show the document just as it is, with no move and no fold left to finish."""
+        self._move = self._last = None
+        self._openings = [_Ease(opening.end, opening.end) for opening in self._openings]
 
     def stop(self) -> None:
         self._move = None

@@ -30,6 +30,7 @@ class Thumbnail:
     ground: Ground
     colours: np.ndarray
     normals: np.ndarray
+    heights_m: np.ndarray  # at the same texels
 
 
 class TileLoader:
@@ -53,7 +54,7 @@ class TileLoader:
         self.thumbnail: Thumbnail | None = None
         self.has_whole_outline = False
         self.shading_gain = 1.0
-        self._root_normals = np.empty(0)
+        self._root = np.empty(0), np.empty(0)  # its normals and heights
         self._samples = samples
         self._has_failed = has_failed
         self._revision = 0
@@ -127,7 +128,7 @@ class TileLoader:
         self.residents.add_heights(key, tile, normals)
         self._note(_HEIGHTS, key, rough_generation)
         if key == ROOT_KEY:
-            self._root_normals = normals
+            self._root = normals, tile.heights_m[1:-1, 1:-1]
             self.has_whole_outline = has_whole_outline(tile, self.ground)
             self.shading_gain = shading_gain(normals, tile.normal_boost)
 
@@ -138,7 +139,7 @@ class TileLoader:
         if self.residents.add_colours(key, rgba, revision):
             self._note(_COLOURS, key, rough_generation if inherited is None else inherited)
             if key == ROOT_KEY:
-                self.thumbnail = Thumbnail(self.ground, rgba, self._root_normals)
+                self.thumbnail = Thumbnail(self.ground, rgba, *self._root)
 
     def _note(self, kind: str, key: int, rough_generation: int | None) -> None:
         if rough_generation is None:

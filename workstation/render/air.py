@@ -32,11 +32,18 @@ _BAND_EDGES = np.linspace(1, 0, SKY_BANDS + 1)  # as shares of the picture's hei
 _SKY_LIGHT = np.array([0.46, 0.49, 0.56])
 _SUNLIGHT = np.array([0.86, 0.82, 0.72])  # with the sky's, it leaves level ground its own colour
 _TWILIGHT_DEG = 6.0
+_DUSK_DEG = (-_TWILIGHT_DEG, 0, 10)
+_DUSK_TINTS = np.array([(0.22, 0.25, 0.36), (0.92, 0.76, 0.7), (1, 1, 1)])
 _USUAL_SUN_HEIGHT = math.sin(math.radians(Look().sun_altitude_deg))
 
 
 def has_sky(look: Look) -> bool:
     return look.sky and not look.plain
+
+
+def _sky_tint(look: Look) -> np.ndarray:
+    """Return the factor on the colours of the day's sky: warm at dusk, dark blue at night."""
+    return np.array([np.interp(look.sun_altitude_deg, _DUSK_DEG, part) for part in _DUSK_TINTS.T])
 
 
 def sun_direction(look: Look) -> np.ndarray:
@@ -60,7 +67,9 @@ def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m:
     look = shot.scene.look
     strength = look.haze if look.lit and not look.plain else 0.0
     reach_m = min(max(ground_size_m, 5_000.0), 60_000.0) + 2 * above_ground_m
-    GL.glUniform3f(program["haze_colour"], *(_HORIZON if has_sky(look) else BACKGROUND))
+    GL.glUniform3f(
+        program["haze_colour"], *(_sky_tint(look) * _HORIZON if has_sky(look) else BACKGROUND)
+    )
     GL.glUniform2f(
         program["haze_depths"], 1.3 * above_ground_m, strength * (1 + strength) / reach_m
     )
@@ -73,7 +82,8 @@ def draw_sky(programs: Programs, shot: Shot) -> None:
     altitudes = (
         np.degrees(np.arctan(offsets_px / projection.focal_px)) + projection.camera.pitch_deg
     )
-    colours = [np.interp(altitudes, _SKY_ALTITUDES_DEG, channel) for channel in _SKY_COLOURS.T]
+    tinted = _SKY_COLOURS * _sky_tint(shot.scene.look)
+    colours = [np.interp(altitudes, _SKY_ALTITUDES_DEG, channel) for channel in tinted.T]
     program = programs.use("sky", "sky")
     GL.glUniform3fv(program["band_colours"], SKY_BANDS + 1, np.array(colours, np.float32).T.copy())
     GL.glDisable(GL.GL_CULL_FACE)

@@ -20,6 +20,8 @@ _OVERLAP_PX = 96
 class Still:
     rgba: np.ndarray
     frame: Frame  # for annotations: the whole shot and its markers, but the last part's mesh
+    triangles: int  # over all the parts
+    tiles: int
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ class Joiner:
         self._rgba = np.empty(
             (round(shot.projection.height), round(shot.projection.width), 4), "u1"
         )
+        self._triangles = self._tiles = 0
+        self._select_ms = 0.0
         self._markers: dict[str, list[Markers]] = {}
 
     def add(self, part: Part, frame: Frame, rgba: np.ndarray) -> None:
@@ -59,6 +63,8 @@ class Joiner:
         shot = self._frame.shot.seen_by(frame.shot.projection.camera)
         error = max(frame.pixel_error, self._frame.pixel_error)
         self._frame = replace(frame, shot=shot, pixel_error=error)
+        self._triangles, self._tiles = self._triangles + frame.triangles, self._tiles + frame.tiles
+        self._select_ms += frame.select_ms
         for markers in frame.markers:
             places = markers.places_px - margin
             own = ((places >= 0) & (places < inner.shape[1::-1])).all(axis=1)
@@ -68,9 +74,9 @@ class Joiner:
             self._markers.setdefault(markers.layer.id, []).append(_some(moved, own))
 
     def still(self) -> Still:
-        return Still(
-            self._rgba, replace(self._frame, markers=tuple(map(_joined, self._markers.values())))
-        )
+        markers = tuple(map(_joined, self._markers.values()))
+        frame = replace(self._frame, markers=markers, select_ms=self._select_ms)
+        return Still(self._rgba, frame, self._triangles, self._tiles)
 
 
 def _some(markers: Markers, index: np.ndarray) -> Markers:

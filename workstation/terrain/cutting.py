@@ -17,9 +17,10 @@ POINT_FIELDS = 7
 
 _MAX_PIECES = 4096
 _MAX_CORNERS = 32
-_ANY_HEIGHT = -np.inf, np.inf
+_NO_BLOCK = -np.inf, np.inf, np.inf
 
 _Range = tuple[float, float]
+_Block = tuple[float, float, float]  # the terrain's lowest and highest ground, and its last row
 
 
 class Pieces(NamedTuple):
@@ -59,7 +60,7 @@ def cut(pieces: Pieces, controls: Controls, heights_m: _Range, pleats: np.ndarra
     corners = pieces.corners
     pieces.squeezes[0], pieces.in_band[0] = 1.0, False
     for field, limit in ((COLUMN, controls.last_column), (ROW, controls.last_row)):
-        if not _trim(pieces, field, limit, heights_m):
+        if not _trim(pieces, field, limit, (*heights_m, controls.last_row)):
             return 0
     for index in range(pieces.corner_counts[0]):
         corner = corners[0, index]
@@ -71,7 +72,7 @@ def cut(pieces: Pieces, controls: Controls, heights_m: _Range, pleats: np.ndarra
         for edge in (-pleat[4], pleat[4]):
             line = pleat[2], pleat[3], pleat[0], pleat[1], edge
             for piece in range(count):
-                if count < _MAX_PIECES and _split(pieces, piece, count, SHOWN_X, line, _ANY_HEIGHT):
+                if count < _MAX_PIECES and _split(pieces, piece, count, SHOWN_X, line, _NO_BLOCK):
                     count += 1
         for piece in range(count):
             _fold_piece(pieces, piece, pleat)
@@ -79,11 +80,11 @@ def cut(pieces: Pieces, controls: Controls, heights_m: _Range, pleats: np.ndarra
 
 
 @inlined
-def _trim(pieces: Pieces, field: int, limit: float, heights_m: _Range) -> bool:
+def _trim(pieces: Pieces, field: int, limit: float, block: _Block) -> bool:
     """Keep the part of the first piece up to a column or row, and return whether there is any."""
     corners = pieces.corners
     line = (1.0, 0.0, 0.0, 0.0, limit) if field == COLUMN else (0.0, 1.0, 0.0, 0.0, limit)
-    _split(pieces, 0, 1, COLUMN, line, heights_m)
+    _split(pieces, 0, 1, COLUMN, line, block)
     has_ground = False
     for corner in range(pieces.corner_counts[0]):
         if corners[0, corner, field] > limit - 1e-7:
@@ -115,9 +116,7 @@ def _beyond(point: np.ndarray, field: int, line: _Line) -> float:
 
 
 @helper
-def _split(
-    pieces: Pieces, piece: int, free: int, field: int, line: _Line, heights_m: _Range
-) -> bool:
+def _split(pieces: Pieces, piece: int, free: int, field: int, line: _Line, block: _Block) -> bool:
     """If a line crosses a piece, move what lies beyond it to the piece `free`."""
     near, far, whole = pieces.corners[piece], pieces.corners[free], pieces.spare
     count = pieces.corner_counts[piece]
@@ -145,8 +144,9 @@ def _split(
             share = -min(distance, next_distance) / abs(distance - next_distance)
             for value in range(POINT_FIELDS):
                 crossing = start[value] + (end[value] - start[value]) * share
-                if value == Z and not np.isnan(crossing):
-                    crossing = min(max(crossing, heights_m[0]), heights_m[1])
+                is_on_terrain = value == Z and near[near_count, ROW] <= block[2] + 1e-7
+                if is_on_terrain and not np.isnan(crossing):
+                    crossing = min(max(crossing, block[0]), block[1])
                 near[near_count, value] = far[far_count, value] = crossing
             near_count, far_count = near_count + 1, far_count + 1
     pieces.corner_counts[piece], pieces.corner_counts[free] = near_count, far_count

@@ -17,7 +17,6 @@ def test_a_whole_session(desk, land_cover, qtbot, tmp_path):
     noise = np.random.default_rng(1).integers(0, 255, (30, 40, 3), np.uint8)
     Image.fromarray(noise).save(tmp_path / "photo.png")
     desk.drop(tmp_path / "photo.png", land_cover)
-    desk.press("overview_map")
     desk.open_tab("Overlays")
     desk.type_in(window.overlays.opacity.box, "40")
     assert window.commands["undo"].text() == "&Undo opacity"

@@ -120,6 +120,8 @@ def test_a_plane_of_any_size_costs_almost_no_triangles(tmp_path, tilt):
     dem = write_raster(tmp_path / "plane.tif", np.float32(100 + tilt * (rows + 2 * columns)))
     drawn = render(tmp_path, "--dem", dem, "--plain")
     assert drawn.stats["triangles"] < 100
+    truth, _ = dem_at(dem, UTM, *drawn.vertices[:, :2].T)
+    assert drawn.vertices[:, 2] == pytest.approx(truth, abs=0.5)
     corners = drawn.vertices.min(axis=0)[:2], drawn.vertices.max(axis=0)[:2]
     assert np.allclose(corners, [(WEST + 15, NORTH - 776.5 * 30), (WEST + 1000.5 * 30, NORTH - 15)])
 

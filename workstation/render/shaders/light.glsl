@@ -17,5 +17,8 @@ vec3 light_on(vec3 normal, vec2 ground) {
     sunlight *= 1.0 - smoothstep(0.45, 0.75, shade);
 #endif
     // The sky is brighter overhead and round the sun, which gives shaded slopes their shape.
-    return sky_light * (0.7 + 0.2 * normal.z + 0.2 * facing) + sun_colour * sunlight;
+    vec3 light = sky_light * (0.7 + 0.2 * normal.z + 0.2 * facing) + sun_colour * sunlight;
+    // Past the light on level ground it rises ever more slowly, so bright slopes keep their colour.
+    float excess = max(light.g - 1.0, 0.0);
+    return light * (1.0 - excess * excess / (light.g * (excess + 0.45)));
 }
