@@ -1,7 +1,11 @@
 """The reference terrain and its three views."""
 
+import json
 import os
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 from functools import cache
 from pathlib import Path
@@ -77,3 +81,14 @@ def elapsed_ms(work):
 
 def report(figure, value, target, is_met):
     print(f"{figure}: {value} (target {target}){'' if is_met else '  MISSED'}", flush=True)
+
+
+def run_module(name, *arguments):
+    """Run one of the support scripts in a new process. Return its JSON, with `took_s` added."""
+    command = [sys.executable, "-m", f"tests.benchmarks.support.{name}", *map(str, arguments)]
+    with tempfile.TemporaryDirectory() as folder:
+        own = {f"XDG_{kind}_HOME": folder for kind in ("CONFIG", "STATE")}
+        started_s = time.time()
+        done = subprocess.run(command, env=os.environ | own, stdout=subprocess.PIPE, check=True)
+    figures = json.loads(done.stdout.splitlines()[-1])
+    return figures | {"took_s": figures.get("at_s", time.time()) - started_s}

@@ -1,0 +1,52 @@
+"""What a fold costs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tests.benchmarks.support.views import NORTH, SIZE, WEST, mean_frame, reference_dem, report
+from tests.scenes import scene_of
+from ui.commands.headless import offscreen
+from workstation.engine.frame import Shot
+from workstation.engine.framing import around
+from workstation.geometry.motion import orbit
+from workstation.scene.camera import Camera
+from workstation.scene.fold import Fold
+
+PLACES = (WEST + 14_000, NORTH - 42_000), (WEST + 62_000, NORTH - 36_000)
+FOLD = Fold(*PLACES, margin_m=4500)
+FRAMES = 80
+
+
+def framed(scene, places):
+    """The view of some places that the window flies to."""
+    shot = Shot.of(scene, Camera(), *SIZE)
+    heights = np.full(len(places), 1900.0)
+    return shot.seen_by(around(shot, places, heights, FOLD.margin_m, Camera(pitch_deg=-40)))
+
+
+def circling(shot):
+    camera = shot.projection.camera
+    return [shot.seen_by(orbit(camera, camera.target, step / 4, 0)) for step in range(FRAMES)]
+
+
+def run():
+    scene = scene_of(reference_dem())
+    folded = framed(replace(scene, folds=(FOLD,)), PLACES)
+    camera, fold_map = folded.projection.camera, folded.fold_map
+    # Unfolded, each place is seen from where the folded view's camera is relative to it.
+    shifts = (np.subtract(place, fold_map.fold_point(place)) for place in PLACES)
+    apart = [Shot.of(scene, camera.moved_by((*shift, 0)), *SIZE) for shift in shifts]
+    ratios = np.linspace(0.02, 0.1, FRAMES)
+    sliding = [
+        Shot.of(replace(scene, folds=(replace(FOLD, ratio=r),)), camera, *SIZE) for r in ratios
+    ]
+    with offscreen() as driver:
+        unfolded_ms = np.mean([mean_frame(driver, circling(shot))["frame_ms"] for shot in apart])
+        folded_ms = mean_frame(driver, circling(folded))["frame_ms"]
+        sliding_ms = mean_frame(driver, sliding)["frame_ms"]
+    print(f"unfolded {unfolded_ms:.1f} ms, folded {folded_ms:.1f} ms, sliding {sliding_ms:.1f} ms")
+    ratio = folded_ms / unfolded_ms
+    report("A folded frame against an unfolded one", f"{ratio:.2f}", "1.3 or less", ratio <= 1.3)
+    ratio = sliding_ms / folded_ms
+    report("Moving the ratio against moving the camera", f"{ratio:.2f}", "about 1", ratio <= 1.2)

@@ -1,0 +1,27 @@
+"""Runs `terrafold` until terrain is on screen, and prints the time and the peak memory as JSON."""
+
+import json
+import os
+import sys
+import time
+
+from ui.commands import window
+from ui.commands.main import main
+
+
+class Watched(window.MainWindow):
+    def show(self):
+        self.view.frameSwapped.connect(self.report)
+        super().show()
+
+    def report(self):
+        if self.document.frames:
+            from workstation.analysis.frames import peak_memory_mb
+
+            print(json.dumps({"at_s": time.time(), "peak_mb": peak_memory_mb()}), flush=True)
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    window.MainWindow = Watched
+    main(sys.argv[1:])

@@ -1,0 +1,60 @@
+"""One live flight in a process of its own, at 30 frames a second at most. It prints JSON.
+
+Arguments: seconds, the radius of its turn in metres, "ahead" or "blind", and the files.
+"""
+
+import json
+import math
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from tests.benchmarks.support.views import SIZE
+from tests.scenes import scene_of
+from workstation.analysis.frames import peak_memory_mb
+from workstation.engine.frame import Shot
+from workstation.offscreen import Offscreen
+from workstation.render.egl import egl_context
+from workstation.scene.camera import Camera
+from workstation.terrain.ground import ground_of
+
+SPEED_M_S, ALTITUDE_M, PITCH_DEG, FPS = 1200, 5000, -30, 30
+
+
+def camera_at(middle, radius_m, time_s):
+    """On a circle through the point 12 km west of the middle, turning clockwise."""
+    angle = SPEED_M_S * time_s / radius_m
+    x = middle[0] - 12_000 + radius_m * (1 - math.cos(angle))
+    eye = x, middle[1] + radius_m * math.sin(angle), ALTITUDE_M
+    return Camera(eye, math.degrees(angle) % 360 + 20, PITCH_DEG)
+
+
+def main(seconds, radius_m, mode, *files):
+    scene = replace(scene_of(*files), memory_mb=256)
+    west, south, east, north = ground_of(scene).bounds
+    middle, rows = ((west + east) / 2, (south + north) / 2), []
+    shot = Shot.of(scene, camera_at(middle, float(radius_m), 0), *SIZE)
+    with egl_context(), Offscreen() as driver:
+        driver.pipeline.pace.looks_ahead = mode == "ahead"
+        driver.draw(shot)
+        started_s = time.perf_counter()
+        while (time_s := time.perf_counter() - started_s) < float(seconds):
+            camera = camera_at(middle, float(radius_m), time_s)
+            rows.append(driver.draw(shot.seen_by(camera), is_live=True)[1])
+            time.sleep(max(time_s + 1 / FPS - (time.perf_counter() - started_s), 0))
+    frames_ms, memory_mb = np.array([(row.frame_ms, row.memory_mb) for row in rows]).T
+    return {
+        "median_ms": np.median(frames_ms),
+        "slowest_ms": np.percentile(frames_ms, 99),
+        "lacking": np.mean([row.tiles_pending > 0 for row in rows]),
+        "pixel_error": max(row.pixel_error for row in rows),
+        "triangles": np.median([row.triangles for row in rows]),
+        "peak_mb": peak_memory_mb(),
+        "quarters_mb": [quarter.max() for quarter in np.array_split(memory_mb, 4)],
+    }
+
+
+if __name__ == "__main__":
+    print(json.dumps(main(*sys.argv[1:])))

@@ -1,0 +1,143 @@
+"""Works the real window on a DEM, and prints what that cost as JSON."""
+
+import json
+import os
+import statistics
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QSize, Qt, QTimer
+
+from tests.benchmarks.folding import FOLD
+from tests.benchmarks.support.views import SIZE, VIEWS, cameras
+from ui.application import Application
+from ui.fold_edits import add_fold
+from ui.main_window import MainWindow
+from workstation.opening import with_layers
+from workstation.overlays.defaults import new_derived_layer
+from workstation.render.buffers import Geometry
+from workstation.render.gl import GL
+from workstation.scene.camera import Camera
+from workstation.scene.derived import Derived
+
+VERTEX = """#version 330 core
+out vec2 place;
+void main() {
+    place = vec2(gl_VertexID & 1, gl_VertexID >> 1);
+    gl_Position = vec4(2.0 * place - 1.0, 0.0, 1.0);
+}"""
+FRAGMENT = """#version 330 core
+uniform sampler2D picture;
+in vec2 place;
+out vec4 pixel;
+void main() { pixel = texture(picture, place); }"""
+
+
+def wait_until(is_done, pause_ms=0):
+    """Run the event loop, and return its longest gap in milliseconds."""
+    loop, timer, ticks = QEventLoop(), QTimer(timerType=Qt.PreciseTimer), [time.perf_counter()]
+
+    def tick():
+        ticks.append(time.perf_counter())
+        if is_done():
+            loop.quit()
+
+    timer.timeout.connect(tick)
+    timer.start(pause_ms)
+    loop.exec()
+    return np.diff(ticks).max() * 1000
+
+
+def settle(window, act=lambda: None):
+    """Return the longest stall from an action until half a second after its last frame."""
+    quiet_s = [time.perf_counter()]
+
+    def is_quiet():
+        if window.loader.is_busy or window.tasks.running or not window.view.is_settled:
+            quiet_s[0] = time.perf_counter()
+        return time.perf_counter() > quiet_s[0] + 0.5
+
+    QTimer.singleShot(0, act)
+    return wait_until(is_quiet, 2)
+
+
+def mean_frame_ms(window, flight):
+    """Move the camera as soon as each frame is on screen."""
+    loop, remaining = QEventLoop(), iter(flight)
+
+    def step():
+        if pair := next(remaining, None):
+            window.document.set_camera(Camera.looking_at(*pair, 45))
+        else:
+            loop.quit()
+
+    window.view.frameSwapped.connect(step, Qt.QueuedConnection)
+    started_s = time.perf_counter()
+    step()
+    loop.exec()
+    window.view.frameSwapped.disconnect(step)
+    return (time.perf_counter() - started_s) * 1000 / len(flight)
+
+
+def frames_ms(window):
+    """The mean over the three views, each flown once before to load its tiles."""
+    flights = [list(cameras(view, 100)) for view in VIEWS]
+    return statistics.mean([mean_frame_ms(window, f) for _ in range(2)][-1] for f in flights)
+
+
+def draw_two_triangles(view):
+    """Put the least that could fill the view in place of the terrain."""
+    from OpenGL.GL import shaders
+
+    view.makeCurrent()
+    nothing, textures = Geometry(), view._pipeline.renderer.textures
+    parts = (VERTEX, GL.GL_VERTEX_SHADER), (FRAGMENT, GL.GL_FRAGMENT_SHADER)
+    program = shaders.compileProgram(*(shaders.compileShader(*part) for part in parts))
+    texture = textures.upload(np.random.default_rng(0).integers(0, 255, (512, 512, 4), np.uint8))
+
+    def draw(_):
+        nothing.bind()
+        GL.glUseProgram(program)
+        GL.glBindTexture(GL.GL_TEXTURE_2D, texture)
+        GL.glBindSampler(0, textures.smooth)
+        GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 4)
+        GL.glFinish()
+        view.document.record_frame(view.document.frames[-1])  # so that the plots stay live
+
+    view._draw_next = draw
+
+
+def restyle(document):
+    scene = document.scene
+    document.edit(with_layers(scene, (*scene.layers, new_derived_layer(Derived.SLOPE, scene))))
+
+
+def main(dem):
+    window = MainWindow()
+    window.setWindowState(Qt.WindowNoState)
+    window.show()
+    window.loader.open_sample()
+    settle(window)
+    window.resize(window.size() + QSize(*SIZE) - window.view.size())
+    window.docks.show("LOD statistics")
+    settle(window)
+    stalls = {"opening": settle(window, lambda: window.loader.open([dem]))}
+    frame_ms, bare = frames_ms(window), window.document.scene
+    stalls["restyling"] = settle(window, lambda: restyle(window.document))
+    stalls["folding"] = settle(window, lambda: add_fold(window.document, FOLD))
+    window.document.edit(replace(bare, folds=()))
+    wait_until(lambda: True, 4000)
+    used_s = time.process_time()
+    wait_until(lambda: True, 3000)
+    resting_share = (time.process_time() - used_s) / 3
+    draw_two_triangles(window.view)
+    figures = {"frame_ms": frame_ms, "bare_ms": frames_ms(window)}
+    return figures | {"stalls_ms": stalls, "resting_share": resting_share}
+
+
+if __name__ == "__main__":
+    application = Application(["terrafold"])
+    print(json.dumps(main(sys.argv[1])), flush=True)
+    os._exit(0)
