@@ -15,7 +15,7 @@ from workstation.progress import Progress, unobserved
 from workstation.render.buffers import Target
 from workstation.render.pipeline import Pipeline
 from workstation.render.stills import Joiner, Still, parts_of
-from workstation.streaming.threads import give_way
+from workstation.threads import give_way
 
 _NOMINAL_FRAME_S = 1 / 30
 

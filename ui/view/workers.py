@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QThread
 
-from workstation.streaming.threads import give_way
+from workstation.threads import give_way
 
 # Destroying a thread that still runs aborts the process, so each is held here until it has ended.
 _started: list["Worker"] = []

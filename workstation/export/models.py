@@ -19,9 +19,9 @@ from workstation.geometry.crs import is_placed
 from workstation.progress import Progress, unobserved
 from workstation.scene.fold import BAND_COLOUR
 from workstation.streaming.queue import RequestQueue
-from workstation.streaming.threads import give_way
 from workstation.terrain.cutting import COLUMN, ROW, SHOWN_X, SHOWN_Y, Z
 from workstation.terrain.keys import TILE_SAMPLES
+from workstation.threads import give_way
 
 # Viewers light a model by its triangles alone, so it needs more of them than the view does.
 _COARSEST_ERROR_PX = 0.5

@@ -30,8 +30,8 @@ def placed_dataset(
     if not usable.any():
         return None
     geometries = np.concatenate([_flat(piece) for piece in _pieces(features.geometries[usable])])
-    grid = _grid_over(_bounds(geometries))
-    placement = _placement(features, source, grid, present)
+    grid = grid_over(_bounds(geometries))
+    placement = placement_of(features, source, grid, present)
     if not placement.grid.transform.almost_equals(grid.transform, 1e-12):
         move = placement.grid.transform @ ~grid.transform
         geometries = _moved(geometries, lambda x, y: apply_affine(move, x, y))
@@ -88,14 +88,14 @@ def _bounds(geometries: np.ndarray) -> Bounds:
     return float(west), float(south), float(east), float(north)
 
 
-def _grid_over(bounds: Bounds) -> Grid:
+def grid_over(bounds: Bounds) -> Grid:
     """Stand a very fine raster in for the features, so that they are placed by the same rules."""
     west, south, east, north = bounds
     across, down = (max(side, 1e-7) / _GRID_CELLS for side in (east - west, north - south))
     return Grid(UNPLACED, Affine(across, 0, west, 0, -down, north), _GRID_CELLS, _GRID_CELLS)
 
 
-def _placement(
+def placement_of(
     features: Features, source: Source, grid: Grid, present: Sequence[Dataset]
 ) -> Placement:
     def labelled(crs: str) -> Grid:

@@ -21,7 +21,7 @@ from workstation.sources.city.collection import Collection, columns_of
 from workstation.sources.city.crs_names import crs_named
 from workstation.sources.features import Features
 from workstation.sources.height_units import METRES_PER_UNIT
-from workstation.sources.vector_placing import _grid_over, _placement
+from workstation.sources.vector_placing import grid_over, placement_of
 
 _WIDEST_IN_ONE_ZONE_DEG = 8
 _AREA_MARGIN_DEG = 1.0
@@ -103,12 +103,12 @@ def _as_read(
     code = level.to_epsg(100) if level else None
     crs = f"EPSG:{code}" if code else level.to_wkt() if level else found.crs_name
     source = replace(found.source, crs=crs) if found.source.crs and level else found.source
-    grid = _grid_over(bounds)
+    grid = grid_over(bounds)
     sizes = np.ptp(found.batches()[0].boxes[0], axis=0)
     if max(map(abs, bounds)) <= 360 and sizes[:2].max() > 0.1 and not (source.crs or level):
         # Small numbers, but no building is a tenth of a degree wide: a model in its own metres.
-        grid, present = _grid_over((0, 0, 1e6, 1e6)), ()
-    placement = _placement(Features(np.empty(0), {}, crs), source, grid, present)
+        grid, present = grid_over((0, 0, 1e6, 1e6)), ()
+    placement = placement_of(Features(np.empty(0), {}, crs), source, grid, present)
     return Dataset(
         source=source,
         name=name,

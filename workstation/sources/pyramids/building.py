@@ -1,8 +1,6 @@
 """Working out which pieces are missing, making room for them, and seeing the jobs through."""
 
-import os
 import shutil
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -25,11 +23,12 @@ from workstation.sources.pyramids.layout import Layout, Piece
 from workstation.sources.pyramids.need import needing_pyramids
 from workstation.sources.pyramids.news import announce_gain
 from workstation.sources.pyramids.pyramid import Pyramid, pyramid_of
+from workstation.threads import give_way
 
 _ATTEMPTS = 3
 _REPORT_EVERY_S = 0.1
 _GAINS_APART_S = (1.5, 20.0)  # the least and most; in between, one for each eighth of the work
-_NICENESS = 10
+_NICENESS = 10  # behind the threads that read for the view
 
 Submit = Callable[[Job], Future[str | None]]
 """Starts `run_job` somewhere else."""
@@ -186,7 +185,8 @@ class _Build:
         for plan in self._plans:
             self._report()
             plan.pyramid.make_folder(plan.layout)
-        pool = ThreadPoolExecutor(threads, "pyramid", _give_way if gently else None)
+        prepare = partial(give_way, _NICENESS) if gently else None
+        pool = ThreadPoolExecutor(threads, "pyramid", prepare)
         try:
             # A temporary copy of a text grid is on this machine only.
             jobs = {
@@ -224,10 +224,3 @@ class _Build:
         if gained and waited_s > _GAINS_APART_S[0 if gained >= 1 / 8 else 1]:
             self._last_gain = time.monotonic(), share
             announce_gain()
-
-
-def _give_way() -> None:
-    """Lower this thread's priority. Only on Linux does that leave the other threads alone."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)

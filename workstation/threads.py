@@ -9,7 +9,7 @@ _NICENESS = 6
 _SWITCH_INTERVAL_S = 0.0003
 
 
-def give_way() -> None:
+def give_way(niceness: int = _NICENESS) -> None:
     """Lower the calling thread's priority, and have Python pass its lock on promptly.
 
     The drawing thread gives up that lock at every OpenGL call, and would by default wait up to 5 ms
@@ -18,4 +18,4 @@ def give_way() -> None:
     sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL_S))
     if sys.platform == "linux":  # elsewhere this would lower the whole process
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
