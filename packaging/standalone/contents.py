@@ -1,0 +1,95 @@
+"""What goes into the bundle."""
+
+import compileall
+import re
+import sys
+import sysconfig
+import uuid
+from pathlib import Path
+from py_compile import PycInvalidationMode
+
+Entry = tuple[str, str, str]  # as PyInstaller lists a file: name in the bundle, source, kind
+
+ROOT = Path(__file__).parents[2]
+SITE = Path(sysconfig.get_path("platlib"))
+
+# Numba reads the engine's source, nanoarrow reads its own, and `finish` edits qtawesome's.
+KEPT_AS_SOURCE = "workstation", "nanoarrow", "qtawesome"
+
+UNWANTED_MODULES = [
+    *("dask", "distributed", "matplotlib", "scipy", "pandas", "pyvista", "vtkmodules", "IPython"),
+    *("pytest", "hypothesis", "mypy", "setuptools", "pkg_resources", "pip", "PyInstaller"),
+    *("tkinter", "curses", "readline", "_dbm", "_gdbm", "_uuid"),  # some of these link GPL code
+    *("numba.np.ufunc.tbbpool", "numba.np.ufunc.omppool", "PIL._avif", "PIL._imagingtk"),
+    *("pyqtgraph.opengl", "pyqtgraph.examples", "OpenGL.GLUT", "OpenGL.Tk"),
+    *(f"PySide6.Qt{name}" for name in ("Network", "Qml", "Quick", "Test", "UiTools", "DBus")),
+]
+
+# Qt is admitted by name, since some of its modules and plugins are under the GPL alone.
+_QT_MODULES = "Core|Gui|Widgets|OpenGL|OpenGLWidgets|Svg|DBus|XcbQpa|WaylandClient"
+_QT_FILES = re.compile(
+    rf"PySide6/(Qt({_QT_MODULES})\.abi3\.so|libpyside6\.abi3\.so.*"
+    rf"|Qt/lib/(libQt6({_QT_MODULES})|libicu\w+)\.so.*"
+    r"|Qt/plugins/\w[\w-]*/lib(qxcb(-glx-integration|-egl-integration)?|qoffscreen|qwayland"
+    r"|qt-plugin-wayland-egl|xdg-shell|bradient|qsvg|qsvgicon|qxdgdesktopportal"
+    r"|(compose|ibus)platforminputcontextplugin)\.so)"
+)
+# The graphics driver is loaded into this process, and needs the system's own libstdc++, X11, zlib
+# and the like. So the bundle carries only those that Python needs and whose names vary.
+_SYSTEM_LIBRARIES = re.compile(r"lib(python3[\d.]*|ssl|crypto|ffi|bz2|sqlite3|mpdec)\.so.*")
+_ICON_FONT = "mdi6", "materialdesignicons6"
+
+
+def data_files() -> list[tuple[str, str]]:
+    from PyInstaller.utils.hooks import collect_data_files
+
+    own = (path for name in ("workstation", "ui", "resources") for path in (ROOT / name).rglob("*"))
+    data = [p for p in own if p.is_file() and p.suffix != ".py" and "__pycache__" not in p.parts]
+    files = [(str(path), str(path.parent.relative_to(ROOT))) for path in data]
+    for package in ("cmap", "rasterio", "pyogrio"):
+        files += collect_data_files(package, excludes=["tests", "**/*.px[di]", "**/*.pyx"])
+    return files
+
+
+def modules_imported_by_name() -> list[str]:
+    from PyInstaller.utils.hooks import collect_submodules
+
+    commands = [f"ui.commands.{path.stem}" for path in (ROOT / "ui/commands").glob("[a-z]*.py")]
+    names = ["kernel_cache", "pyqtgraph", *commands]
+    for package in ("cmap.data", "rasterio", "pyogrio", "nanoarrow", "OpenGL.platform"):
+        names += collect_submodules(package, lambda name: not re.search(r"\.(tests|rio)\b", name))
+    return names
+
+
+def wanted(entries: list[Entry]) -> list[Entry]:
+    files = [entry for entry in entries if entry[2] != "SYMLINK" and _is_wanted(*entry)]
+    names = {name for name, _, _ in files}
+    return files + [entry for entry in entries if entry[2] == "SYMLINK" and entry[1] in names]
+
+
+def is_from_system(source: str, kind: str) -> bool:
+    return kind == "BINARY" and not Path(source).is_relative_to(SITE)
+
+
+def _is_wanted(name: str, source: str, kind: str) -> bool:
+    if is_from_system(source, kind):
+        return bool(_SYSTEM_LIBRARIES.fullmatch(name))
+    if name.startswith("PySide6/") and not name.endswith(".py"):
+        return bool(_QT_FILES.fullmatch(name))
+    if name.startswith("qtawesome/fonts/"):
+        return _ICON_FONT[1] in name
+    return not name.startswith("OpenGL/DLLS/")
+
+
+def finish(folder: Path) -> None:
+    """Make the gathered files ready to run from a folder that cannot be written."""
+    (folder / "build-id").write_text(uuid.uuid4().hex)
+    with (folder / "qtawesome/__init__.py").open("a") as source:
+        source.write("\n# Terrafold's bundle holds one of the fonts.\n")
+        source.write(f"_BUNDLED_FONTS = [f for f in _BUNDLED_FONTS if f[0] == '{_ICON_FONT[0]}']\n")
+    for package in KEPT_AS_SOURCE:
+        mode = PycInvalidationMode.UNCHECKED_HASH  # copying the bundle changes its files' dates
+        if not compileall.compile_dir(
+            folder / package, None, package, quiet=1, invalidation_mode=mode
+        ):
+            sys.exit(f"{package} could not be compiled.")
