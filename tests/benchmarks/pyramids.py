@@ -52,15 +52,27 @@ def run():
             left, top = x * TILE_SIDE, y * TILE_SIDE
             tile = heights[top : top + TILE_SIDE, left : left + TILE_SIDE]
             write_raster(tiles / f"{y}_{x}.tif", tile, transform=cells_from(left, top), **packed)
+        _open_tiles(tiles)
         _build("288 tiles", tiles, Role.ELEVATION)
 
 
-def _against_gdal(name, path, role):
-    """GDAL samples alike, uncompressed and on one thread too. Its overviews start at a half."""
+def _open_tiles(folder):
+    def read_all():
+        for path in folder.iterdir():
+            with rasterio.open(path) as file:
+                file.read()
 
-    def build_overviews(steps):
+    open_ms = elapsed_ms(lambda: open_sources([Source(str(folder))], ()))
+    print(f"288 tiles: opened in {open_ms:.0f} ms,", end=" ")
+    print(f"{open_ms / elapsed_ms(read_all):.1f} times as long as GDAL takes to read them")
+
+
+def _against_gdal(name, path, role):
+    """GDAL samples alike, uncompressed and on as many threads. Its overviews start at a half."""
+
+    def build_overviews(steps, threads=1):
         Path(f"{path}.ovr").unlink(missing_ok=True)
-        options = {"TIFF_USE_OVR": True, "COMPRESS_OVERVIEW": "NONE"}
+        options = {"TIFF_USE_OVR": True, "COMPRESS_OVERVIEW": "NONE", "GDAL_NUM_THREADS": threads}
         with rasterio.Env(**options), rasterio.open(path, "r+") as file:
             method = Resampling.average if role is Role.IMAGE else Resampling.nearest
             file.build_overviews(list(steps), method)
@@ -72,6 +84,12 @@ def _against_gdal(name, path, role):
     )
     figures = f"{usual:.2f}; {fewer:.2f} if GDAL skips the half too"
     report(f"{name}, building against GDAL", figures, "at most 1", usual <= 1)
+    Path(f"{path}.ovr").unlink()
+    cores, datasets = os.cpu_count(), open_sources([Source(str(path), role=role)], ()).datasets
+    ours_ms = min(_build_ms(datasets, cores) for _ in range(_RUNS))
+    gdal_ms = min(elapsed_ms(partial(build_overviews, (2, *STEPS), cores)) for _ in range(_RUNS))
+    ratio = ours_ms / gdal_ms
+    report(f"{name}, both on {cores} threads", f"{ratio:.2f}", "at most 1", ratio <= 1)
 
 
 def _build(name, path, role):
@@ -89,9 +107,9 @@ def _build(name, path, role):
     return build_ms
 
 
-def _build_ms(datasets):
+def _build_ms(datasets, threads=1):
     cache_space.clear()
-    return elapsed_ms(lambda: build_pyramids(datasets))
+    return elapsed_ms(lambda: build_pyramids(datasets, threads=threads))
 
 
 def _overview_ms(datasets, hurried):

@@ -49,3 +49,4 @@ class Dataset:
     warnings: tuple[str, ...] = ()
     parts: tuple[str, ...] = ()  # every value that `source.part` may take in this file
     attribution: str = ""  # the credit shown on the view and in pictures of it
+    starts_hidden: bool = False  # its new layer is not shown; one of the warnings says why

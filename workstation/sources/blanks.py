@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from workstation.scene.raster import Blank
+from workstation.sources.cells import is_like_fill
 
 USUAL_NODATA = (-32768.0, -32767.0, -9999.0)
 _SENTINELS = frozenset(
@@ -27,6 +28,8 @@ def stands_apart(value: float, low: float, high: float) -> bool:
 
 def sentinels_among(values: np.ndarray) -> tuple[float, ...]:
     """Return the values at either end that are common marks of nodata and far from the rest."""
+    if not (values.size and (is_sentinel(values.min()) or is_sentinel(values.max()))):
+        return ()
     distinct = np.unique(values).astype(float)
     suspects = {value for value in (*distinct[:4], *distinct[-4:]) if is_sentinel(value)}
     rest = distinct[~np.isin(distinct, list(suspects))]
@@ -38,6 +41,8 @@ def sentinels_among(values: np.ndarray) -> tuple[float, ...]:
 def margins_of(void: np.ndarray) -> np.ndarray:
     """Return the voids that can be seen from the edge of the grid along a row or a column."""
     margins = np.zeros_like(void)
+    if not void.any():
+        return margins
     for axis in (0, 1):
         margins |= np.logical_and.accumulate(void, axis)
         margins |= np.flip(np.logical_and.accumulate(np.flip(void, axis), axis), axis)
@@ -47,10 +52,19 @@ def margins_of(void: np.ndarray) -> np.ndarray:
 def zero_is_background(heights: np.ndarray) -> bool:
     """Whether zeros surround high ground, as after clipping. Real sea has a shore of low cells."""
     zero = heights == 0
+    if not zero.any():
+        return False
     land = heights[~zero & ~np.isnan(heights)]
     if len(land) < 100 or margins_of(zero).mean() < 0.005:
         return False
     return bool(land.min() > max(25, np.ptp(land) / 50))
+
+
+def without_ringing(stored: np.ndarray, fill: float) -> np.ndarray:
+    """Return a photograph with the fill put back where JPEG has specked or tinted it."""
+    like = np.pad(is_like_fill(stored, fill), 2, mode="edge")
+    is_fill = np.lib.stride_tricks.sliding_window_view(like, (5, 5)).mean(axis=(2, 3)) > 0.3
+    return np.where(is_fill, np.uint8(fill), stored)
 
 
 def blank_corners(

@@ -19,6 +19,7 @@ LARGEST_VALUE = 1e30
 
 CHANGED = "the file has been changed, moved or deleted since it was opened"
 
+_JPEG_NOISE = 20
 _CHUNK_CELLS = 2**20
 _CALL_CELLS = 2**16  # copying this many cells costs about as much as another call to GDAL
 
@@ -134,10 +135,18 @@ def find_voids(
     with np.errstate(over="ignore"):
         for nodata in storage.nodata:
             void |= stored == (int(nodata) if not is_float and nodata % 1 == 0 else nodata)
-    if storage.blank and (blank := (stored == storage.blank.value).all(axis=0)).any():
+    if storage.blank and (blank := is_like_fill(stored, storage.blank.value)).any():
         for a, b, c in storage.blank.lines:
             void |= blank & (a * columns > -(b * rows + c)[:, np.newaxis])
     return void
+
+
+def is_like_fill(stored: np.ndarray, fill: float) -> np.ndarray:
+    """Return where all bands hold the fill. JPEG leaves a photograph's only nearly so."""
+    if stored.dtype != np.uint8 or len(stored) < 3:
+        return np.asarray((stored == fill).all(axis=0))
+    low, high = max(0, int(fill) - _JPEG_NOISE), min(255, int(fill) + _JPEG_NOISE)
+    return np.asarray(((stored >= low) & (stored <= high)).all(axis=0))
 
 
 def decode_heights(colours: np.ndarray, encoding: str) -> np.ndarray:

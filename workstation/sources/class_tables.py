@@ -14,6 +14,8 @@ from workstation.sources.handles import GDAL_ERRORS
 
 MOST_CLASSES = 256
 
+_TRIAL_CELLS = 2**11
+
 _NLCD = {
     11: "Open water",
     12: "Perennial ice and snow",
@@ -40,6 +42,16 @@ _NLCD = {
 Row = Mapping[str, object]
 
 
+def has_more_values_than(values: np.ndarray, most: int) -> bool:
+    """Whether there are more distinct numbers than that. Most grids show it in a few cells."""
+    cells = values.ravel()
+    for some in (cells[:: max(1, len(cells) // _TRIAL_CELLS)], cells):
+        ordered = np.sort(some[np.isfinite(some)])
+        if np.count_nonzero(ordered[1:] != ordered[:-1]) >= most:
+            return True
+    return False
+
+
 def read_class_table(
     handle: DatasetReader, stored: np.ndarray
 ) -> tuple[dict[int, Rgba], dict[int, str]]:
@@ -50,8 +62,7 @@ def read_class_table(
         return palette, names
     with suppress(ValueError):
         palette = handle.colormap(1)
-    codes = np.unique(stored[0]).tolist()
-    if len(codes) > MOST_CLASSES:
+    if has_more_values_than(stored[0], MOST_CLASSES):
         return palette, names
     for code, row in _rows(handle):
         with suppress(KeyError, ValueError):
@@ -60,7 +71,7 @@ def read_class_table(
         texts = (text.strip() for text in row.values() if isinstance(text, str))
         if name := next(filter(None, texts), None):
             names[code] = name
-    used = set(codes) - {0, handle.nodata}
+    used = set(np.unique(stored[0]).tolist()) - {0, handle.nodata}
     if not names and len(used) >= 6 and used <= _NLCD.keys():
         names = dict(_NLCD)
     return palette, names

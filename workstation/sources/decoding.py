@@ -11,6 +11,7 @@ from workstation.sources.blanks import (
     blank_corners,
     sentinels_among,
     stands_apart,
+    without_ringing,
     zero_is_background,
 )
 from workstation.sources.cells import HEIGHT_ENCODINGS, LARGEST_VALUE, read_stored
@@ -96,7 +97,10 @@ def _with_blank_corners(
     if found.storage.nodata or thumbnail.hidden.any() or not thumbnail.is_even:
         return storage, []
     step = found.width / len(thumbnail.columns), found.height / len(thumbnail.rows)
-    blank = blank_corners(thumbnail.stored[: len(storage.bands)], fill, step, least_jump)
+    stored = thumbnail.stored[: len(storage.bands)]
+    is_blurred = found.is_lossy and found.is_8_bit and len(stored) >= 3
+    blank = is_blurred and blank_corners(without_ringing(stored, fill), fill, step, least_jump)
+    blank = blank or blank_corners(stored, fill, step, least_jump)
     if blank is None:
         return storage, []
     return replace(storage, blank=blank), [f"Its blank corners (value {fill:g}) are left out."]

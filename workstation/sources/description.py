@@ -21,6 +21,7 @@ from workstation.sources.handles import reading
 from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit, unit_spelled
 from workstation.sources.inspection import Inspection
 from workstation.sources.needs import NeedsInput
+from workstation.sources.positions import extremes
 from workstation.sources.recognition import (
     HEIGHT_LIMITS_M,
     Agreement,
@@ -32,6 +33,8 @@ from workstation.sources.recognition import (
 from workstation.sources.survey import Survey, survey, thumbnail_values, with_stray_sentinels
 
 _COMPARED_SIDE = 48
+_STEEPEST_RELIEF = 0.2  # of the width of a heightmap
+_SMALL_UNITS = {"dm": "decimetres", "cm": "centimetres"}
 _SET_THE_UNIT = "Set the height unit if that is wrong."
 
 
@@ -46,7 +49,7 @@ def describe(
     with reading(found.source.path):
         storage, notices = decoding_for(found, role)
         if role is Role.ELEVATION and not storage.height_encoding:
-            unit, notice = _height_unit(found, placement.grid.crs, agreement)
+            unit, notice = _height_unit(found, placement.grid, agreement)
             storage, notices = _scaled(storage, METRES_PER_UNIT[unit]), [*notices, notice]
         storage, figures = _surveyed(found, storage, role, progress)
     notices += _notices_about(found, storage, role, figures)
@@ -107,7 +110,7 @@ def _thinned(found: Inspection, values: np.ndarray, grid: Grid) -> tuple[np.ndar
     return values, Grid(grid.crs, transform, values.shape[1], values.shape[0])
 
 
-def _height_unit(found: Inspection, crs: str, agreement: Agreement) -> tuple[str, str]:
+def _height_unit(found: Inspection, grid: Grid, agreement: Agreement) -> tuple[str, str]:
     """Return the unit of the heights, and a notice if it is assumed."""
     if chosen := found.source.height_unit:
         if chosen not in METRES_PER_UNIT:
@@ -118,10 +121,27 @@ def _height_unit(found: Inspection, crs: str, agreement: Agreement) -> tuple[str
         return declared, ""
     if agreement is Agreement.IN_FEET:
         return "ft", f"Heights are taken as feet, which fits the other terrain. {_SET_THE_UNIT}"
-    across = unit_spelled(parse_crs(crs).axis_info[0].unit_name)
+    if agreement is not Agreement.IN_METRES and (small := _heightmap_unit(found, grid)):
+        notice = (
+            f"Its numbers are too large for metres, so they are taken as {_SMALL_UNITS[small]}."
+        )
+        return small, f"{notice} {_SET_THE_UNIT}"
+    across = unit_spelled(parse_crs(grid.crs).axis_info[0].unit_name)
     if across in ("ft", "us-ft") and agreement is not Agreement.IN_METRES:
         return across, f"Heights are taken as feet, like its coordinates. {_SET_THE_UNIT}"
     return "m", ""
+
+
+def _heightmap_unit(found: Inspection, grid: Grid) -> str | None:
+    """A picture that fills its 16 bits has no scale. Choose one that gives believable slopes."""
+    if not found.is_16_bit_picture or found.storage.scales[0] != 1:
+        return None
+    values = thumbnail_values(found, with_sentinels(found))[0]
+    low, high = extremes(values)
+    if not high > HEIGHT_LIMITS_M[1]:
+        return None
+    width_m = max(grid.width, grid.height) * grid.cell_m
+    return "dm" if (high - low) * METRES_PER_UNIT["dm"] < _STEEPEST_RELIEF * width_m else "cm"
 
 
 def _scaled(storage: Storage, factor: float) -> Storage:

@@ -72,13 +72,17 @@ def is_stand_in(gdal_path: str) -> bool:
 
 
 @contextmanager
-def reading(path: str) -> Iterator[None]:
+def reading(path: str, **options: str) -> Iterator[None]:
     """Set GDAL up on this thread, and turn its failures into an InputError about `path`."""
     try:
-        with rasterio.Env(session=DummySession(), **_OPTIONS):
+        with rasterio.Env(session=DummySession(), **_OPTIONS, **options):
             yield
     except GDAL_ERRORS as error:
-        cause = f"the file is damaged or incomplete ({first_cause(error)})"
+        said = first_cause(error)
+        cause = f"the file is damaged or incomplete ({said})"
+        missing = said.removesuffix(": No such file or directory")
+        if missing != said and Path(path).name not in missing:
+            cause = f"it takes its data from {missing}, which is missing"
         raise InputError(path, cause) from error
 
 

@@ -1,6 +1,7 @@
 """The unit in which a file gives its heights."""
 
 import re
+from functools import lru_cache
 
 from pyproj import CRS
 
@@ -22,7 +23,12 @@ def declared_height_unit(found: Inspection) -> str | None:
     """Return the unit of length that the band or the vertical part of the CRS names."""
     if found.unit:
         return unit_spelled(found.unit)
-    axes = CRS.from_wkt(found.crs_wkt).axis_info if found.crs_wkt else []
+    return _vertical_unit(found.crs_wkt) if found.crs_wkt else None
+
+
+@lru_cache(maxsize=32)
+def _vertical_unit(crs_wkt: str) -> str | None:
+    axes = CRS.from_wkt(crs_wkt).axis_info
     return unit_spelled(axes[2].unit_name) if len(axes) > 2 else None
 
 

@@ -13,7 +13,7 @@ from workstation.progress import Progress, unobserved
 from workstation.scene.source import Dataset, Role, Source
 from workstation.sources import kinds
 from workstation.sources.description import describe
-from workstation.sources.inspection import EXACT_VALUES, Inspection
+from workstation.sources.inspection import Inspection
 from workstation.sources.listing import Entry, list_entries, list_members
 from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
@@ -22,11 +22,11 @@ from workstation.sources.online.urls import Kind, is_url, kind_of, short_name
 from workstation.sources.online.waiting import waiting_for
 from workstation.sources.rasters import NotRasterError, inspect_raster
 from workstation.sources.stacking import stacking_key, terrain_first_key
+from workstation.sources.surface_models import with_surface_models_hidden
 
 if TYPE_CHECKING:
     from workstation.sources.online.downloads import Download
 
-_VALUES_READ_FOR_A_DROP = 16 * EXACT_VALUES
 _SMALLEST_GRID_IN_A_TABLE = 32
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json")
 _USUAL_FAULTS = {
@@ -149,8 +149,7 @@ class _Opening:
             if location.suffix in kinds.OTHER_ARCHIVE_SUFFIXES:
                 raise location.problem("only zip archives are opened; unpack it first")
             if not _is_for_vectors_only(entry):
-                exact_values = min(EXACT_VALUES, _VALUES_READ_FOR_A_DROP // len(self._jobs))
-                _inspect_as_raster(job, exact_values, progress)
+                _inspect_as_raster(job, progress)
             if job.inspection:
                 is_open_ended = entry.source.part is None and entry.source.role is None
                 may_hold_vectors = location.suffix == ".gpkg" and is_open_ended
@@ -221,6 +220,8 @@ class _Opening:
                 datasets = [download.as_online(dataset) for dataset in datasets]
             datasets = [_credited(dataset) for dataset in datasets]
             is_mixed = sum(bool(job.datasets) for job in jobs) > 1
+            if is_mixed and not any(job.entry.is_asked_for for job in jobs):
+                datasets = with_surface_models_hidden(datasets, source.path)
             placed += sorted(datasets, key=stacking_key) if is_mixed else datasets
             if not datasets and order not in {*self._answered, *(x for x, _ in self._problems)}:
                 cause = "it holds no elevation, image or vector file"
@@ -259,10 +260,10 @@ def _credited(dataset: Dataset) -> Dataset:
     return dataset if credit == dataset.attribution else replace(dataset, attribution=credit)
 
 
-def _inspect_as_raster(job: _Job, exact_values: int, progress: Progress) -> None:
+def _inspect_as_raster(job: _Job, progress: Progress) -> None:
     source, location = job.entry.source, job.entry.location
     try:
-        found = inspect_raster(source, location, exact_values, progress)
+        found = inspect_raster(source, location, progress)
     except NotRasterError as error:
         job.raster_cause = error.cause
     except InputError as error:

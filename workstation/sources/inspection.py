@@ -13,6 +13,7 @@ from rasterio.transform import from_gcps
 
 from workstation.scene.raster import Level, Rgba, Storage
 from workstation.scene.source import Source
+from workstation.sources.blanks import is_sentinel
 from workstation.sources.cells import find_voids, read_mask, read_stored
 from workstation.sources.class_tables import read_class_table
 from workstation.sources.handles import is_stand_in, open_handle
@@ -22,6 +23,8 @@ EXACT_VALUES = 2**25
 """A raster of up to this many cells, times its bands, is read whole for its statistics."""
 
 _THUMBNAIL_SIDE = 384
+_SOLID_THUMBNAIL_SIDE = 128
+_SCANNED_CELLS = 2**20  # at a time
 _PATCH_SIDE = 128
 _SCATTERED_BLOCKS = 12  # along each side
 _SCATTERED_ONLINE = 3
@@ -67,6 +70,8 @@ class Inspection:
     patch: np.ndarray  # (bands, rows, columns): neighbouring cells, where there is data
     patch_corner: tuple[int, int]  # its first column and row
     is_read_whole: bool
+    is_lossy: bool = False
+    stored_range: tuple[float, float] | None = None  # of all cells that hold data, if known
     parts: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -74,14 +79,27 @@ class Inspection:
     def is_8_bit(self) -> bool:
         return self.thumbnail.stored.dtype == np.uint8
 
+    @property
+    def is_16_bit_picture(self) -> bool:
+        """Whether it is in the form in which games and terrain generators keep heights."""
+        return self.thumbnail.stored.dtype == np.uint16 and self.storage.driver in ("PNG", "PNM")
+
 
 def inspect(
-    source: Source, name: str, handle: DatasetReader, storage: Storage, exact_values: int
+    source: Source,
+    name: str,
+    handle: DatasetReader,
+    storage: Storage,
+    exact_values: int = EXACT_VALUES,
 ) -> Inspection:
     """Look at an open raster. `storage` says how it was opened."""
     storage = _with_bands(replace(storage, overviews=_overviews(handle, storage)), handle, source)
     is_read_whole = handle.width * handle.height * len(storage.bands) <= exact_values
-    thumbnail = _thumbnail(handle, storage, is_read_whole)
+    ends = None
+    if is_read_whole and _is_one_plain_band(handle, storage):
+        thumbnail, ends = _scanned(handle, storage)
+    else:
+        thumbnail = _thumbnail(handle, storage, is_read_whole)
     if storage.alpha_band:
         storage, thumbnail = _with_alpha_checked(storage, thumbnail, handle)
     palette, class_names = read_class_table(handle, thumbnail.stored)
@@ -109,8 +127,15 @@ def inspect(
         patch=read_stored(handle, storage.bands[:3], columns, rows),
         patch_corner=(int(columns[0]), int(rows[0])),
         is_read_whole=is_read_whole,
+        is_lossy=_is_lossy(handle),
+        stored_range=ends,
         warnings=warnings,
     )
+
+
+def _is_lossy(handle: DatasetReader) -> bool:
+    packing = handle.tags(ns="IMAGE_STRUCTURE").get("COMPRESSION", "")
+    return any(x in f"{handle.driver} {packing}" for x in ("JPEG", "WEBP", "JXL"))
 
 
 def _overviews(handle: DatasetReader, storage: Storage) -> tuple[Level, ...]:
@@ -157,6 +182,58 @@ def _with_alpha_checked(
     return replace(storage, opaque=opaque), replace(thumbnail, hidden=alpha == 0)
 
 
+def _is_one_plain_band(handle: DatasetReader, storage: Storage) -> bool:
+    return handle.count == 1 and not storage.has_mask and not is_stand_in(storage.gdal_path)
+
+
+def _evenly(size: int, most: int) -> np.ndarray:
+    count = min(size, most)
+    return ((np.arange(count) + 0.5) * size / count).astype(np.intp)
+
+
+def _scanned(
+    handle: DatasetReader, storage: Storage
+) -> tuple[Thumbnail, tuple[float, float] | None]:
+    """Return the thumbnail and the least and greatest stored number, from one pass."""
+    columns, rows = (_evenly(size, _THUMBNAIL_SIDE) for size in (handle.width, handle.height))
+    block_height = handle.block_shapes[0][0]
+    height = max(1, _SCANNED_CELLS // (handle.width * block_height)) * block_height
+    all_columns, parts, ends = np.arange(handle.width), [], []
+    for top in range(0, handle.height, height):
+        strip_rows = np.arange(top, min(top + height, handle.height))
+        strip = read_stored(handle, storage.bands, all_columns, strip_rows)
+        within = rows[(rows >= top) & (rows < top + height)] - top
+        parts.append(strip.take(within, axis=1).take(columns, axis=2))
+        void = find_voids(strip, storage, all_columns, strip_rows)
+        valid = strip[~void] if void.any() else strip
+        ends += [float(valid.min()), float(valid.max())] if valid.size else []
+    stored = np.concatenate(parts, axis=1)
+    thumbnail = Thumbnail(stored, columns + 0.5, rows + 0.5, True, np.zeros(stored.shape[1:], bool))
+    if not ends:
+        return thumbnail, None
+    stored_range = min(ends), max(ends)
+    is_solid = not (any(map(is_sentinel, stored_range)) or _may_have_margins(thumbnail, storage))
+    return _thinned(thumbnail) if is_solid else thumbnail, stored_range
+
+
+def _may_have_margins(thumbnail: Thumbnail, storage: Storage) -> bool:
+    stored = thumbnail.stored[0]
+    empty = thumbnail.voids(storage)[0] | (stored == 0)
+    has_fill = any(x in (1, 255) for x in stored[[0, 0, -1, -1], [0, -1, 0, -1]].tolist())
+    return has_fill or bool(empty[[0, -1]].any() or empty[:, [0, -1]].any())
+
+
+def _thinned(thumbnail: Thumbnail) -> Thumbnail:
+    """Only tracing margins needs all of a thumbnail, and hundreds of tiles would feel the cost."""
+    down, across = (
+        np.linspace(0, size - 1, min(size, _SOLID_THUMBNAIL_SIDE)).round().astype(np.intp)
+        for size in thumbnail.hidden.shape
+    )
+    stored = thumbnail.stored.take(down, axis=1).take(across, axis=2)
+    places = thumbnail.columns[across], thumbnail.rows[down]
+    return Thumbnail(stored, *places, True, np.zeros(stored.shape[1:], bool))
+
+
 def _thumbnail(handle: DatasetReader, storage: Storage, is_read_whole: bool) -> Thumbnail:
     side = _THUMBNAIL_SIDE if len(storage.bands) <= 16 else _THUMBNAIL_SIDE // 4
     fitting = [x for x in storage.overviews if max(x.width, x.height) >= side]
@@ -181,8 +258,7 @@ def _thumbnail_of(
 
     def spread(size: int, block: int, most: int) -> np.ndarray:
         if is_even or size <= block * clusters:
-            count = min(size, most)
-            return ((np.arange(count) + 0.5) * size / count).astype(np.intp)
+            return _evenly(size, most)
         starts = np.linspace(0, (size - 1) // block, clusters).astype(np.intp) * block
         within = np.linspace(0, block - 1, side // clusters).astype(np.intp)
         return np.unique(np.minimum(starts[:, np.newaxis] + within, size - 1))
@@ -207,7 +283,7 @@ def _patch_cells(
     first = thumbnail.stored[0]
     varies = ~thumbnail.voids(storage)[0] & (first != np.roll(first, 1, axis=1))
     down, across = np.nonzero(varies if varies.any() else np.ones_like(varies))
-    middle = np.argmin(np.hypot(down - np.median(down), across - np.median(across)))
+    middle = np.argmin((down - down[len(down) // 2]) ** 2 + (across - int(np.median(across))) ** 2)
 
     def around(place: float, size: int) -> np.ndarray:
         start = max(0, min(int(place) - _PATCH_SIDE // 2, size - _PATCH_SIDE))

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PurePath
 from typing import IO, cast
 
@@ -22,7 +23,7 @@ class Location:
     path: str
     members: tuple[str, ...] = ()  # each inside the archive before it
 
-    @property
+    @cached_property
     def inner_path(self) -> PurePath:
         return PurePath(self.path, *(member.lstrip("/") for member in self.members))
 
@@ -30,7 +31,7 @@ class Location:
     def is_gzipped(self) -> bool:
         return self.inner_path.suffix.lower() == ".gz"
 
-    @property
+    @cached_property
     def file_name(self) -> PurePath:
         """The name that the file would have unpacked."""
         return PurePath(self.inner_path.stem if self.is_gzipped else self.inner_path.name)

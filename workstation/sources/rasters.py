@@ -22,7 +22,7 @@ from workstation.sources.handles import (
     open_handle,
     reading,
 )
-from workstation.sources.inspection import EXACT_VALUES, Inspection, inspect
+from workstation.sources.inspection import Inspection, inspect
 from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
 from workstation.sources.network import refuse_remote_data
@@ -39,9 +39,7 @@ class NotRasterError(InputError):
     """The file is in no raster format at all."""
 
 
-def inspect_raster(
-    source: Source, location: Location, exact_values: int, progress: Progress
-) -> Inspection:
+def inspect_raster(source: Source, location: Location, progress: Progress) -> Inspection:
     """Take a first look at a raster. Of several grids, `source.part` or the likeliest is read."""
     refuse_remote_data(location)
     name = location.file_name.stem if location.suffix != ".adf" else location.inner_path.parent.name
@@ -57,14 +55,14 @@ def inspect_raster(
             storage = replace(storage, driver=handle.driver)
             if not grids:
                 _refuse_unusable(location, handle, progress)
-                return inspect(source, name, handle, storage, exact_values)
+                return inspect(source, name, handle, storage)
         part, warnings = _chosen_part(source, location, list(grids))
         with open_handle(grids[part], "", storage.open_options) as handle:
             _refuse_unusable(location, handle, progress)
             storage = replace(storage, gdal_path=grids[part], driver=handle.driver)
             source = replace(source, part="/".join((*location.members, part)))
             name = f"{name} {part}" if len(grids) > 1 else name
-            found = inspect(source, name, handle, storage, exact_values)
+            found = inspect(source, name, handle, storage)
     parts = tuple("/".join((*location.members, grid)) for grid in grids)
     return replace(found, parts=parts, warnings=(*warnings, *found.warnings))
 
@@ -82,7 +80,7 @@ def open_placed_picture(
         chosen = replace(source, role=source.role or Role.IMAGE)
         if chosen.role is Role.VECTOR:
             chosen = replace(chosen, role=Role.IMAGE)
-        found = inspect(chosen, name, handle, storage, EXACT_VALUES)
+        found = inspect(chosen, name, handle, storage)
     transform = transform_for_size(found.width, found.height)
     found = replace(found, transform=transform, crs_wkt=parse_crs(crs).to_wkt(), warnings=())
     return replace(describe(found, ()), source=source)

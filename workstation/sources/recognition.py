@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 import numpy as np
+from affine import Affine
 
 from workstation.geometry.crs import is_placed
 from workstation.geometry.grid import Grid, grid_of
@@ -12,7 +13,7 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Surface
 from workstation.scene.source import Role
 from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
-from workstation.sources.class_tables import MOST_CLASSES
+from workstation.sources.class_tables import MOST_CLASSES, has_more_values_than
 from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit
 from workstation.sources.inspection import Inspection
 from workstation.sources.positions import Locator
@@ -46,10 +47,15 @@ class Agreement(Enum):
     NONE = auto()
 
 
+def words_of(name: str) -> str:
+    """Return a name as small words with spaces between: 'bareEarth_2m' is 'bare earth m'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[a-z]+", spaced.lower()))
+
+
 def role_named_by(text: str) -> Role | None:
     """Return the role that a name suggests. What is made from a DEM goes first: 'dem_slope'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    words = " ".join(re.findall(r"[a-z]+", spaced.lower()))
+    words = words_of(text)
     return next((role for role, x in _WORDS.items() if re.search(rf"\b({x})\b", words)), None)
 
 
@@ -117,8 +123,10 @@ def _named_role(found: Inspection) -> Role | None:
     """Return the role that the band's or the file's name suggests, if the values allow it."""
     stored = found.thumbnail.stored[0][~found.thumbnail.voids(found.storage)[0]]
     name = found.name
-    if not found.unit and stored.size and np.percentile(stored, 90) * found.storage.scales[0] > 400:
-        name = re.sub("slope|aspect|temp(?!erature)", "", name, flags=re.IGNORECASE)
+    as_a_place = re.sub("slope|aspect|temp(?!erature)", "", name, flags=re.IGNORECASE)
+    is_in_doubt = as_a_place != name and not found.unit and stored.size
+    if is_in_doubt and np.percentile(stored, 90) * found.storage.scales[0] > 400:
+        name = as_a_place
     if found.is_8_bit:
         name = re.sub("topo|terrain|lidar", "", name, flags=re.IGNORECASE)  # as likely a grey map
     named = role_named_by(found.labels) or role_named_by(name)
@@ -143,7 +151,8 @@ def recognise(found: Inspection, values: np.ndarray, agreement: Agreement) -> Ro
         return Role.IMAGE
     low, high = np.percentile(values, [0.1, 99.9]) if values.size else (0, 0)
     if high > HEIGHT_LIMITS_M[1] and found.thumbnail.stored.dtype == np.uint16:
-        return Role.IMAGE if found.transform else Role.ELEVATION
+        is_heightmap = found.is_16_bit_picture and agreement is not Agreement.NONE
+        return Role.IMAGE if found.transform and not is_heightmap else Role.ELEVATION
     is_an_index = -1 <= low < high <= 1
     is_in_range = HEIGHT_LIMITS_M[0] < low and high < HEIGHT_LIMITS_M[1]
     is_ground = is_in_range and not is_an_index and agreement is not Agreement.NONE
@@ -154,7 +163,7 @@ def compare_with_terrain(
     values: np.ndarray, grid: Grid, dems: Sequence[RasterDataset]
 ) -> Agreement:
     """Compare values on a grid, NaN in voids, with the heights of the terrain there."""
-    locator = Locator(grid)
+    locator = Locator(_without_rim(grid))
     dems = [dem for dem in dems if is_placed(dem.crs) == is_placed(grid.crs)]
     dems = [dem for dem in dems if locator.may_touch(dem.crs, dem.bounds)]
     if not dems:
@@ -162,8 +171,10 @@ def compare_with_terrain(
     from workstation.sources.mosaic import sample_heights
     from workstation.sources.sampling import Sampler
 
-    with Sampler() as sampler:
+    with Sampler(hurried=True) as sampler:
         heights = sample_heights(sampler, Surface(tuple(dems)), grid)
+    if sampler.was_rough:
+        return Agreement.UNKNOWN
     shared = np.isfinite(values) & np.isfinite(heights)
     if min(shared.any(axis=0).sum(), shared.any(axis=1).sum()) < min(3, *values.shape):
         return Agreement.UNKNOWN
@@ -174,6 +185,14 @@ def compare_with_terrain(
         if _agree(values[shared] * METRES_PER_UNIT[unit], heights[shared], doubt_m):
             return agreement if unit == "m" or not doubt_m else Agreement.UNKNOWN
     return Agreement.UNKNOWN if doubt_m > 500 else Agreement.NONE
+
+
+def _without_rim(grid: Grid) -> Grid:
+    """A DEM that only reaches the outer cells, as the next tile does, is not worth reading."""
+    if min(grid.width, grid.height) < 8:
+        return grid
+    inner = grid.transform @ Affine.translation(2, 2)
+    return Grid(grid.crs, inner, grid.width - 4, grid.height - 4)
 
 
 def _agree(values: np.ndarray, heights: np.ndarray, doubt_m: float) -> bool:
@@ -207,8 +226,9 @@ def _role_of_palette(found: Inspection) -> Role:
 
 
 def _has_few_codes(values: np.ndarray, most: int) -> bool:
-    codes = np.unique(values[np.isfinite(values)])
-    return len(codes) <= most and bool((codes == np.round(codes)).all())
+    if has_more_values_than(values, most):
+        return False
+    return bool((values == np.round(values))[np.isfinite(values)].all())
 
 
 def _looks_like_classes(found: Inspection, values: np.ndarray, agreement: Agreement) -> bool:

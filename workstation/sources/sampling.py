@@ -28,7 +28,7 @@ from workstation.sources.resampling import Resampled, box_average, interpolate, 
 from workstation.sources.voids import fill_from_blocks, filled_block
 
 SMALL_RASTER_CELLS = 2**23
-"""Up to this size, heights and values always come from the full data, which is quick to read."""
+"""Up to this size, a local file's heights and values always come from the full data."""
 
 _WINDOW_CELLS = 2**21
 _FILLED_BLOCKS_KEPT = 32
@@ -134,7 +134,8 @@ class Sampler:
         is_of_pyramid = needs_pyramid(dataset)
         level, steps = Level(None, dataset.width, dataset.height), (1.0, 1.0)
         is_small = dataset.width * dataset.height <= SMALL_RASTER_CELLS
-        if method is Method.AVERAGED or is_of_pyramid or is_in_a_crowd(dataset) or not is_small:
+        is_quick = is_small and not (is_of_pyramid or is_in_a_crowd(dataset) or is_online(dataset))
+        if method is Method.AVERAGED or not is_quick:
             steps = self._locator_for(grid).steps(grid_of(dataset), positions)
             fitting = [x for x in dataset.storage.overviews if x.column_step < min(steps) * 1.02]
             level = level_for(dataset, min(steps)) if is_of_pyramid else [level, *fitting][-1]

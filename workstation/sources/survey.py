@@ -9,7 +9,7 @@ from workstation.progress import Progress
 from workstation.scene.raster import Level, Storage
 from workstation.sources.blanks import is_sentinel, stands_apart
 from workstation.sources.cells import decode_cells, read_cells
-from workstation.sources.class_tables import MOST_CLASSES
+from workstation.sources.class_tables import MOST_CLASSES, has_more_values_than
 from workstation.sources.handles import open_handle
 from workstation.sources.inspection import Inspection
 from workstation.sources.positions import extremes
@@ -17,7 +17,6 @@ from workstation.sources.sketches import Sketch, keep_sketch
 
 _SAMPLE_CELLS = 2**15
 _STRIP_CELLS = 2**21
-_TRIAL_CELLS = 2**11
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,10 @@ def survey(found: Inspection, storage: Storage, is_image: bool, progress: Progre
     sample = _spread_sample(values)
     ends = list(extremes(values[0]))
     classes = _with_codes(np.empty(0), values[0])
-    if found.is_read_whole and values.shape[1:] != (found.height, found.width):
-        is_sparse = sample.shape[1] < 256
+    is_sparse = sample.shape[1] < 256
+    if classes is None and not is_sparse and (known := _known_ends(found, storage)):
+        ends += known
+    elif found.is_read_whole and values.shape[1:] != (found.height, found.width):
         for strip in _strips(found, storage, is_image, progress):
             ends += extremes(strip[0])
             classes = _with_codes(classes, strip[0])
@@ -65,6 +66,15 @@ def with_stray_sentinels(storage: Storage, found: Survey) -> Storage | None:
         if is_new and others.size and stands_apart(stored, *extremes(others)):
             strays.append(stored)
     return replace(storage, nodata=(*storage.nodata, *strays)) if strays else None
+
+
+def _known_ends(found: Inspection, storage: Storage) -> list[float]:
+    """Return the true values of the extremes seen on opening, unless they are now no data."""
+    if found.stored_range is None or storage.is_coded or storage.blank:
+        return []
+    stored = np.array([[found.stored_range]]).astype(found.thumbnail.stored.dtype)
+    ends = decode_cells(stored, None, storage, (0,), (np.zeros(2), np.zeros(1)), False).values
+    return [] if np.isnan(ends).any() else ends.ravel().tolist()
 
 
 def _all_bands(storage: Storage) -> range:
@@ -102,8 +112,7 @@ def _with_codes(codes: np.ndarray | None, values: np.ndarray) -> np.ndarray | No
     if codes is None:
         return None
     cells = values.ravel()
-    some = cells[:: max(1, len(cells) // _TRIAL_CELLS)]
-    if len(np.unique(some)) > MOST_CLASSES + 1:  # Most grids are ruled out without sorting them.
+    if has_more_values_than(cells, MOST_CLASSES):
         return None
     changes = cells[1:][(cells[1:] != cells[:-1])]
     codes = np.union1d(codes, np.append(changes, cells[0]))

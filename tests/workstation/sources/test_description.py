@@ -337,3 +337,34 @@ def test_a_netcdf_variable_can_be_chosen(tmp_path):
     np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
     assert open_one(tmp_path / "both.nc", part=first).value_range[1] == SLOPE.max()
     assert problem_with(tmp_path / "both.nc", part="rain").choices == dem.parts
+
+
+@pytest.mark.parametrize(("cell", "top_m"), [(30, 655.35), (500, 6553.5)])
+def test_a_heightmap_that_fills_its_16_bits_gets_believable_heights(tmp_path, cell, top_m):
+    Image.fromarray(np.uint16(np.round(OTHER.astype(float) * 65535))).save(tmp_path / "isle.png")
+    (tmp_path / "isle.pgw").write_text(f"{cell}\n0\n0\n-{cell}\n{WEST}\n{NORTH}\n")
+    dem = open_one(tmp_path / "isle.png")
+    assert dem.role is Role.ELEVATION and dem.value_range == pytest.approx((0, top_m))
+    assert "too large for metres" in dem.warnings[-1]
+    assert open_one(tmp_path / "isle.png", height_unit="m").value_range == (0, 65535)
+
+
+@pytest.mark.parametrize("fill", [0, 255])
+def test_a_collar_is_left_out_though_jpeg_has_blurred_it(tmp_path, fill):
+    photo = np.uint8([rough_heights(400, 500, 160, 1.2, seed) - 150 for seed in (3, 4, 5)])
+    y, x = np.indices((400, 500))
+    depth = np.min([x - 60 + y * 0.15, 499 - y * 0.15 - x, y - x * 0.12, 340 + x * 0.12 - y], 0)
+    photo[:, depth < 0] = fill
+    packing = {"compress": "jpeg", "photometric": "ycbcr", "tiled": True}
+    image = open_one(write_raster(tmp_path / "x.tif", photo, **packing))
+    with Sampler() as sampler:
+        _, coverage = sampler.sample_image(image, grid_of(image), (0, 1, 2))
+    assert coverage[depth > 1].min() == 1 and coverage[depth < -2].mean() < 0.01
+
+
+def test_a_vrt_names_the_file_that_it_misses(tmp_path):
+    part = write_raster(tmp_path / "part.tif", HEIGHTS)
+    rasterio.shutil.copy(part, tmp_path / "mosaic.vrt", driver="VRT")
+    part.unlink()
+    cause = problem_with(tmp_path / "mosaic.vrt").cause
+    assert cause == f"it takes its data from {part}, which is missing"

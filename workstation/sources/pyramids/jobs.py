@@ -49,7 +49,8 @@ def run_job(job: Job, report: Report) -> str | None:
     storage = job.storage
     try:
         with (
-            reading(job.path),
+            # Each block is wanted once, so those that need no unpacking skip GDAL's cache.
+            reading(job.path, GTIFF_DIRECT_IO="YES"),
             open_handle(storage.gdal_path, storage.driver, storage.open_options) as handle,
         ):
             if handle.shape != (job.layout.height, job.layout.width):

@@ -4,10 +4,11 @@ import zipfile
 import numpy as np
 import pytest
 
-from tests.opened import heights_on, open_one, problem_with, strided
+from tests.opened import cells_from, heights_on, open_one, problem_with, strided
 from tests.rasters import rough_heights, write_raster
 from tests.servers import Reply, Server, drop, instead, status
 from workstation.errors import CancelledError, InputError, TransientError
+from workstation.geometry.grid import Grid
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import open_sources
 from workstation.sources.online import downloads, store
@@ -58,6 +59,18 @@ def test_a_distant_view_is_that_of_the_local_file(server, files):
     grid = strided(local, 32)
     assert np.array_equal(heights_on(grid, remote), heights_on(grid, local))
     assert server.sent_bytes < HEIGHTS.nbytes / 7
+
+
+def test_a_distant_view_of_a_modest_geotiff_comes_from_its_overviews(server, tmp_path):
+    heights = HEIGHTS[:2048, :2048]
+    path = write_raster(
+        tmp_path / "x.tif", heights, overview_resampling="average", **LAYOUTS["cog"]
+    )
+    dem = open_one(server.add_file(path))
+    grid = Grid(dem.crs, cells_from(0, 0, 8 * 30), 256, 256)
+    means = heights.reshape(256, 8, 256, 8).mean(axis=(1, 3))
+    np.testing.assert_allclose(heights_on(grid, dem), means, atol=0.01)
+    assert server.sent_bytes < heights.nbytes / 5
 
 
 @pytest.mark.parametrize("fault", [drop, status(500), instead(b"<html>Log in</html>")])
