@@ -10,11 +10,13 @@ from workstation.errors import InputError
 from workstation.opening import is_sample, lies_far_away, with_datasets, with_layers
 from workstation.overlays.defaults import new_layer
 from workstation.progress import Progress
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
-from workstation.scene.vector import VectorDataset, VectorStyle
+from workstation.scene.styles import BuildingsStyle
+from workstation.scene.vector import HeightRule, VectorDataset, VectorStyle
 from workstation.sources.inputs import Opened, open_sources
 from workstation.terrain.ground import ground_of
 
@@ -111,7 +113,7 @@ def _dems_in(datasets: Sequence[Dataset]) -> list[Dataset]:
 
 def has_file(dataset: Dataset) -> bool:
     """Whether the dataset was read from a file, unlike those derived from the terrain."""
-    return isinstance(dataset, RasterDataset | VectorDataset)
+    return isinstance(dataset, RasterDataset | VectorDataset | BuildingsDataset)
 
 
 def open_again(scene: Scene, layer: Layer, source: Source, progress: Progress) -> Opened:
@@ -141,7 +143,11 @@ def _style_fits(layer: Layer, new: Dataset) -> bool:
     if new.role is not old.role or new.source.part != old.source.part:
         return False
     if isinstance(new, VectorDataset) and isinstance(style, VectorStyle):
-        return {style.colour_attribute, style.label_attribute} <= {None, *new.attributes}
+        rule = style.raised or HeightRule()
+        heights = {rule.height_attribute, rule.storeys_attribute}
+        return {style.colour_attribute, style.label_attribute, *heights} <= {None, *new.attributes}
+    if isinstance(new, BuildingsDataset) and isinstance(style, BuildingsStyle):
+        return style.colour_attribute in {None, *new.attributes}
     if not (isinstance(new, RasterDataset) and isinstance(old, RasterDataset)):
         return False
     if new.role is Role.CATEGORIES:

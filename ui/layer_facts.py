@@ -5,6 +5,7 @@ import math
 from workstation.geometry.crs import crs_name, ground_distance_m, is_placed
 from workstation.project.paths import file_name
 from workstation.project.saved import MissingDataset
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role
 from workstation.scene.vector import VectorDataset
@@ -17,6 +18,9 @@ def describe_contents(dataset: Dataset) -> str:
     if isinstance(dataset, VectorDataset):
         features = _counted(len(dataset.geometries), "feature")
         return f"{features}, {_counted(len(dataset.attributes), 'attribute')}"
+    if isinstance(dataset, BuildingsDataset):
+        buildings = _counted(len(dataset), "building")
+        return f"{buildings}, {_counted(len(dataset.attributes), 'attribute')}"
     if not isinstance(dataset, RasterDataset):
         return "Made from the terrain, and follows it."
     size = f"{dataset.width:,} × {dataset.height:,} cells of {_cell_size(dataset)}"

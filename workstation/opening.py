@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from resources import SAMPLE_ELEVATION, SAMPLE_LANDFORMS, SAMPLE_STREAMS
+from resources import SAMPLE_ELEVATION, SAMPLE_LANDFORMS, SAMPLE_STREAMS, SAMPLE_VILLAGE
 from workstation.geometry.crs import LONLAT, ground_distance_m, is_placed, transform_bounds
 from workstation.geometry.scene_crs import choose_scene_crs
 from workstation.overlays.defaults import new_layer
@@ -19,6 +19,7 @@ _SAMPLE_NAMES = {
     str(SAMPLE_ELEVATION): "Jacksboro, Tennessee (sample)",
     str(SAMPLE_LANDFORMS): "Landforms",
     str(SAMPLE_STREAMS): "Streams",
+    str(SAMPLE_VILLAGE): "Village (invented)",
 }
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from ui.commands.options import number
 from workstation.buildings.extrusion import extrude
 from workstation.buildings.fidelity import fidelity_of
-from workstation.buildings.height_attributes import TALLEST_M, HeightRule, guess_height_rule
+from workstation.buildings.height_attributes import guess_height_rule
 from workstation.buildings.levels import Levels, generalised
 from workstation.errors import InputError
 from workstation.export.atomic import check_writable
@@ -19,7 +19,7 @@ from workstation.export.city import FILE_NAMES, epsg_code, write_levels
 from workstation.geometry.crs import crs_name, is_placed
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.source import Source
-from workstation.scene.vector import POLYGONS, VectorDataset
+from workstation.scene.vector import POLYGONS, TALLEST_M, HeightRule, VectorDataset
 from workstation.sources.city import is_city_model, open_city_model
 from workstation.sources.kinds import is_zip
 from workstation.sources.locations import Location

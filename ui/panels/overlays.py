@@ -10,6 +10,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QToolButton, QVBoxLayout, QWidget
 
 from ui.document import Document
+from ui.panels.buildings_style import BuildingsStyleEditor
 from ui.panels.categories_style import CategoriesStyleEditor
 from ui.panels.image_style import ImageStyleEditor
 from ui.panels.layer_list import LayerList
@@ -18,14 +19,21 @@ from ui.panels.vector_style import VectorStyleEditor
 from ui.tasks import Tasks
 from ui.widgets import NumberSlider, plain_label
 from workstation.opening import with_layers
+from workstation.overlays.buildings import height_rule_of
 from workstation.overlays.defaults import new_derived_layer
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
-from workstation.scene.styles import CategoriesStyle, ImageStyle, ValuesStyle
+from workstation.scene.styles import BuildingsStyle, CategoriesStyle, ImageStyle, ValuesStyle
 from workstation.scene.vector import VectorStyle
 
-Editor = ImageStyleEditor | ValuesStyleEditor | CategoriesStyleEditor | VectorStyleEditor
+Editor = (
+    ImageStyleEditor
+    | ValuesStyleEditor
+    | CategoriesStyleEditor
+    | VectorStyleEditor
+    | BuildingsStyleEditor
+)
 
 _FEWEST_ROWS, _MOST_ROWS = 2, 8
 _ROOM_BELOW_LIST_PX = 235  # the list only grows into what the controls do not need
@@ -119,6 +127,8 @@ class OverlaysPanel(QWidget):
         if layer is not None:
             self.opacity.show_value(round(100 * layer.opacity))
             self.multiply.setChecked(layer.multiply)
+            is_standing = isinstance(layer.style, BuildingsStyle) or height_rule_of(layer)
+            self.multiply.setEnabled(not is_standing)
         styled = (layer.id, layer.dataset, layer.style, surface) if layer else ()
         if styled != self._styled:
             self._styled = styled
@@ -141,6 +151,7 @@ class OverlaysPanel(QWidget):
             ValuesStyle: partial(ValuesStyleEditor, self._document, self._tasks),
             CategoriesStyle: CategoriesStyleEditor,
             VectorStyle: VectorStyleEditor,
+            BuildingsStyle: BuildingsStyleEditor,
         }
         if style in makers and style not in self._editors:
             editor = self._editors[style] = makers[style]()
@@ -171,4 +182,5 @@ class OverlaysPanel(QWidget):
 def _is_linework(layer: Layer, added: Derived) -> bool:
     is_derived = isinstance(layer.dataset, DerivedDataset)
     is_contours = is_derived and isinstance(layer.style, ValuesStyle) and bool(layer.style.contours)
-    return isinstance(layer.style, VectorStyle) or (is_contours and added is not Derived.CONTOURS)
+    is_on_top = isinstance(layer.style, VectorStyle | BuildingsStyle)
+    return is_on_top or (is_contours and added is not Derived.CONTOURS)

@@ -1,8 +1,9 @@
-"""A click on the ground tells what every layer holds there."""
+"""A click tells what every layer holds at a spot on the ground, or what a building is."""
 
 import html
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent
@@ -11,9 +12,13 @@ from PySide6.QtWidgets import QFrame, QTextBrowser
 from ui.tasks import Task, Tasks
 from ui.tools.tool import Press, Tool
 from ui.view.terrain_view import TerrainView
-from workstation.analysis.identify import Finding, identify
+from workstation.analysis.identify import Finding, describe_building, identify
 from workstation.sources.sampling import Sampler
 
+if TYPE_CHECKING:
+    from workstation.engine.building_hits import BuildingHit
+
+_LEVELS_LINK = "<a href='levels'>Compare its levels of detail</a>"
 _REACH_PX = 7  # points and lines this near to the click are found
 _WIDTH_PX = 300
 _GAP_PX = 12
@@ -25,7 +30,9 @@ class Identify(Tool):
         super().__init__(view)
         self._tasks = tasks
         self._task: Task | None = None
+        self._building: BuildingHit | None = None
         self.card = QTextBrowser(view)
+        self.card.anchorClicked.connect(self._show_levels)
         self.card.setOpenLinks(False)
         self.card.setFrameShape(QFrame.Shape.StyledPanel)
         self.card.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -41,20 +48,33 @@ class Identify(Tool):
         if self._task:
             self._task.cancel()
         self.card.hide()
+        self._building = None
 
     def click(self, press: Press) -> bool:
         self.dismiss()
-        hit = self.view.hit_at(press.position)
-        if hit is None or press.button != Qt.MouseButton.LeftButton:
+        frame, hit = self.view.frame, self.view.hit_at(press.position)
+        if not (frame and (hit or frame.buildings)) or press.button != Qt.MouseButton.LeftButton:
             return False
-        scene, distance_m = self.document.scene, math.dist(self.document.camera.eye, hit.shown)
-        radius_m = _REACH_PX * distance_m / self.view.projection.focal_px
+        scene, projection = self.document.scene, self.view.projection
+        eye, ray = projection.camera.eye, projection.ray(press.position.x(), press.position.y())
+        distance_m = math.dist(eye, hit.shown) if hit else math.inf
+        radius_m = _REACH_PX * distance_m / projection.focal_px
 
-        def read(_: object) -> list[Finding]:
+        def read(_: object) -> "tuple[list[Finding], BuildingHit | None]":
+            if frame.buildings:
+                from workstation.engine.building_hits import building_on
+
+                if found := building_on(frame, eye, ray, distance_m):
+                    return [describe_building(found.layer.name, found.dataset, found.index)], found
             with Sampler() as sampler:
-                return identify(scene, sampler, *hit.ground, radius_m)
+                return identify(scene, sampler, *hit.ground, radius_m) if hit else [], None
 
-        self._task = self._tasks.start(read, lambda found: self._show(found, press.position))
+        def show(found: "tuple[list[Finding], BuildingHit | None]") -> None:
+            findings, self._building = found
+            if hit or findings:
+                self._show(findings, press.position)
+
+        self._task = self._tasks.start(read, show)
         return True
 
     def key(self, event: QKeyEvent, is_down: bool) -> bool:
@@ -63,8 +83,18 @@ class Identify(Tool):
         self.dismiss()
         return True
 
+    def _show_levels(self) -> None:
+        from ui.dialogs.building_levels import BuildingLevelsDialog
+
+        if found := self._building:
+            chosen = found.dataset, found.index, self.document.camera.heading_deg
+            BuildingLevelsDialog(self.view.window(), self._tasks, *chosen).show()
+
     def _show(self, findings: Sequence[Finding], position: QPointF) -> None:
-        self.card.setHtml("".join(map(_as_html, findings)) or "No layer has anything here.")
+        link = _LEVELS_LINK if self._building else ""
+        self.card.setHtml(
+            "".join(_as_html(x, link) for x in findings) or "No layer has anything here."
+        )
         self.card.resize(_WIDTH_PX, self.view.height())
         self.card.show()
         text = self.card.document()
@@ -76,11 +106,12 @@ class Identify(Tool):
         self.card.setGeometry(x, min(y, self.view.height() - height - 4), width, height)
 
 
-def _as_html(finding: Finding) -> str:
+def _as_html(finding: Finding, link: str) -> str:
     rows = "".join(
         f"<tr><td>{html.escape(name)}&nbsp;&nbsp;</td>"
         f"<td>{html.escape(value[:_LONGEST_VALUE])}</td></tr>"
         for name, value in finding.rows
     )
     title = f"<tr><td colspan=2><b>{html.escape(finding.layer_name)}</b></td></tr>"
+    title += link and f"<tr><td colspan=2>{link}</td></tr>"
     return f"<table style='margin-bottom: 4px'>{title}{rows}</table>"

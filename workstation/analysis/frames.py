@@ -26,6 +26,8 @@ class FrameStats:
     tiles_queued: int = 0  # those pending, and those wanted for the views to come
     hit_rate: float = 0.0  # of the tiles that have come into view, the share already loaded
     read_mb: float = 0.0  # of cells, from files and servers, so far
+    buildings: int = 0  # drawn
+    building_triangles: int = 0  # `triangles` counts the terrain's alone
 
 
 FRAME_COLUMNS = tuple(field.name for field in fields(FrameStats))

@@ -12,6 +12,7 @@ from workstation.overlays.labels import compass_point, format_value, with_unit
 from workstation.overlays.relief import FROM_GRADIENT
 from workstation.overlays.terrain_sample import gradient_around, grid_around
 from workstation.overlays.vectors import features_at
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
@@ -64,6 +65,17 @@ def identify(scene: Scene, sampler: Sampler, x: float, y: float, radius_m: float
     return [finding for finding in findings if finding.rows]
 
 
+def describe_building(layer_name: str, dataset: BuildingsDataset, index: int) -> Finding:
+    low_m, high_m = dataset.shapes.boxes[index, :, 2]
+    own = ("Building", str(dataset.ids[index])), ("Base to top", f"{high_m - low_m:,.1f} m")
+    return Finding(layer_name, own + _attribute_rows(dataset, index))
+
+
+def _attribute_rows(dataset: VectorDataset | BuildingsDataset, index: int) -> Rows:
+    cells = ((key, _as_text(column[index])) for key, column in dataset.attributes.items())
+    return tuple((key, text) for key, text in cells if text)
+
+
 def _raster_rows(layer: Layer, dataset: RasterDataset, sampler: Sampler, spot: Grid) -> Rows:
     bands = tuple(range(min(len(dataset.band_names), MAX_BANDS)))
     chosen = getattr(layer.style, "band", 0)
@@ -102,8 +114,7 @@ def _features(
 ) -> Iterator[Finding]:
     found = features_at(dataset, crs, x, y, radius_m)
     for feature in found[:MAX_FEATURES_A_LAYER]:
-        cells = ((key, _as_text(column[feature])) for key, column in dataset.attributes.items())
-        rows = tuple((key, text) for key, text in cells if text)
+        rows = _attribute_rows(dataset, feature)
         yield Finding(name, rows or (("Feature", f"{feature + 1:,}"),))
     if len(found) > MAX_FEATURES_A_LAYER:
         yield Finding(name, (("More features", f"{len(found) - MAX_FEATURES_A_LAYER:,}"),))

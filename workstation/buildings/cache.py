@@ -10,10 +10,10 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 
 from workstation.buildings.generalise import LEVELS, METHOD_VERSION, Generalised, Level
 from workstation.scene.buildings import Polyhedra
+from workstation.sources.cache_folder import cache_folder
 
 LIMIT_BYTES = 256 * 2**20
 
@@ -34,7 +34,7 @@ class LevelCache:
     """One SQLite file, which gives atomic writes between threads and processes."""
 
     def __init__(self, folder: Path | None = None, limit_bytes: int = LIMIT_BYTES) -> None:
-        folder = folder or platformdirs.user_cache_path("Terrafold", appauthor=False) / "buildings"
+        folder = folder or cache_folder() / "buildings"
         self._path, self._limit_bytes = folder / "levels.sqlite", limit_bytes
 
     def fetch(self, keys: Sequence[bytes]) -> dict[bytes, Generalised]:

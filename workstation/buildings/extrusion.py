@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from workstation.buildings.height_attributes import HeightRule, heights_m
+from workstation.buildings.height_attributes import heights_m
 from workstation.errors import InputError
 from workstation.geometry.crs import transform_points
 from workstation.progress import Progress, unobserved
 from workstation.scene.buildings import GROUND, ROOF, WALL, BuildingsDataset, Polyhedra, starts_of
 from workstation.scene.source import Role
-from workstation.scene.vector import VectorDataset, single_parts
+from workstation.scene.vector import HeightRule, VectorDataset, single_parts
 from workstation.sources.city.placing import bounds_of, distinct_ids, metric_crs
 
 _FEATURES_AT_A_TIME = 1000
@@ -56,6 +56,7 @@ def extrude(
         ids=_ids(layer, kept),
         attributes={name: column[kept] for name, column in layer.attributes.items()},
         stands_on_ground=True,
+        features=kept,
     )
 
 

@@ -3,15 +3,12 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from workstation.scene.vector import STOREY_M, TALLEST_M, HeightRule
 from workstation.sources.height_units import METRES_PER_UNIT, unit_spelled
 from workstation.sources.written_numbers import read_number
-
-STOREY_M = 3.0
-TALLEST_M = 1000.0
 
 _HEIGHT = re.compile(r"height|hgt|hoogte|h(ö|oe|o)he|hauteur|altura|altezza|wysoko|^h$|^ht?_?m$")
 _STOREYS = re.compile(
@@ -25,18 +22,8 @@ _IN_FEET = re.compile(r"(?<![a-z])(ft|feet)$")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*['′]\s*(?:([\d.]+)\s*(?:\"|″|''))?")
 _NUMBER_AND_UNIT = re.compile(r"~?\s*([\d.,]+)\s*(\D*)")
 _MOST_STOREYS = 200
+_LEAST_SHARE_WITH_HEIGHTS = 0.3
 _ROWS_LOOKED_AT = 20_000
-
-
-@dataclass(frozen=True)
-class HeightRule:
-    """Where heights come from: a height, else a number of storeys, else a constant."""
-
-    height_attribute: str | None = None
-    storeys_attribute: str | None = None
-    default_m: float = 2 * STOREY_M
-    storey_m: float = STOREY_M
-    height_unit_m: float = 1.0  # of heights that name no unit
 
 
 def guess_height_rule(attributes: Mapping[str, np.ndarray]) -> HeightRule | None:
@@ -45,8 +32,19 @@ def guess_height_rule(attributes: Mapping[str, np.ndarray]) -> HeightRule | None
     storeys = _fullest(attributes, _STOREYS, _MOST_STOREYS / 4)
     if height is None and storeys is None:
         return None
-    is_in_feet = height is not None and _IN_FEET.search(_words(height))
-    return HeightRule(height, storeys, height_unit_m=METRES_PER_UNIT["ft"] if is_in_feet else 1.0)
+    return HeightRule(height, storeys, height_unit_m=height_unit_of(height))
+
+
+def height_unit_of(attribute: str | None) -> float:
+    """Return, in metres, the unit that an attribute's name implies."""
+    return METRES_PER_UNIT["ft"] if attribute and _IN_FEET.search(_words(attribute)) else 1.0
+
+
+def has_heights(attributes: Mapping[str, np.ndarray], rule: HeightRule, count: int) -> bool:
+    """Whether a rule gives a height to more than a stray few of some features."""
+    some = {name: column[:: count // _ROWS_LOOKED_AT + 1] for name, column in attributes.items()}
+    rows = slice(0, len(next(iter(some.values()))))
+    return bool(np.isfinite(heights_m(some, rule, rows)).mean() >= _LEAST_SHARE_WITH_HEIGHTS)
 
 
 def heights_m(attributes: Mapping[str, np.ndarray], rule: HeightRule, rows: slice) -> np.ndarray:
@@ -56,7 +54,7 @@ def heights_m(attributes: Mapping[str, np.ndarray], rule: HeightRule, rows: slic
         (rule.storeys_attribute, rule.storey_m),
         (rule.height_attribute, rule.height_unit_m),
     ):
-        if name is not None:
+        if name is not None and name in attributes:
             values = _lengths_m(attributes[name][rows], unit_m)
             heights = np.where((values >= 0.01) & (values <= TALLEST_M), values, heights)
     return heights

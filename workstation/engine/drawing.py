@@ -6,7 +6,10 @@ from workstation.engine.frame import Drawing, Shot
 from workstation.engine.loading import TileLoader
 from workstation.engine.selector import Selection
 from workstation.engine.shadows import ShadowMap
+from workstation.engine.townscape import Townscape
 from workstation.terrain.mesh import Mesh, anchored_vertices
+
+_NEAREST_WALL_M = 0.5
 
 
 def make_drawing(
@@ -15,11 +18,16 @@ def make_drawing(
     mesh: Mesh,
     clearance_m: float,
     shadows: ShadowMap | None,
+    townscape: Townscape,
 ) -> Drawing:
     listing, nodes = loader.residents.listing, selection.nodes[mesh.batch_nodes]
     shot = selection.outlook.shot
     nearest_m = 0.0 if shot.frozen else float(nodes["distance_m"].min(initial=math.inf))
     near_m, far_m = _depth_range(loader, shot, nearest_m, clearance_m)
+    if townscape.triangles:
+        closest_m = 0.0 if shot.frozen else _least_depth_m(shot, townscape.nearest_m)
+        near_m = min(near_m, max(closest_m, _NEAREST_WALL_M, far_m / 2e7))
+        far_m = max(far_m, 1.25 * townscape.farthest_m)
     return Drawing(
         ground=loader.ground,
         mesh=mesh,
@@ -36,6 +44,11 @@ def make_drawing(
     )
 
 
+def _least_depth_m(shot: Shot, distance_m: float) -> float:
+    projection = shot.projection
+    return distance_m / 2 / math.hypot(1, max(projection.whole_size) / projection.focal_px)
+
+
 def _depth_range(
     loader: TileLoader, shot: Shot, nearest_m: float, clearance_m: float
 ) -> tuple[float, float]:
@@ -45,9 +58,7 @@ def _depth_range(
     centre = (*shot.fold_map.fold_point(((west + east) / 2, (south + north) / 2)), low_m)
     far_m = math.dist(projection.camera.eye, centre) + ground.size_m + high_m - low_m
     far_m *= 1.25  # a kept mesh is seen from a little farther off
-    near_m = (
-        min(nearest_m, far_m) / 2 / math.hypot(1, max(projection.whole_size) / projection.focal_px)
-    )
+    near_m = _least_depth_m(shot, min(nearest_m, far_m))
     # Within a tile's box, only the height above the ground tells how near the ground can be.
     least_m = 0.0 if math.isnan(clearance_m) else clearance_m / 20
     return max(near_m, least_m, min(ground.cell_m / 50, 1.0), far_m / 2e7), far_m

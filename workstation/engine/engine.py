@@ -191,14 +191,18 @@ class Engine:
         mesh, error = self._mesh(stock, selection)
         leeway = selection.outlook.leeway
         clearance_m = self.clearance_m(shot.projection.camera, shot.fold_map) - 2 * leeway.radius_m
-        drawing = make_drawing(stock.tiles, selection, mesh, clearance_m, stock.shadows.map)
-        frame = replace(frame, drawing=drawing, pixel_error=error)
+        town = stock.townscape
+        drawing = make_drawing(stock.tiles, selection, mesh, clearance_m, stock.shadows.map, town)
+        error = max(error, town.pixel_error)
+        frame = replace(frame, drawing=drawing, pixel_error=error, townscape=town)
         self._kept = None if pending else (frame, leeway, generation)
         return frame
 
     def _order(self, stock: Stock, shot: Shot, pace: Pace | None) -> tuple[Selection, int]:
         self._kept = None  # its textures may now be evicted
-        return stock.order(shot, int(shot.scene.memory_mb * _TILES_SHARE * 2**20), pace)
+        is_live = any(sampler.hurried for sampler in self._samplers) or (pace and pace.may_hurry)
+        budget_bytes = int(shot.scene.memory_mb * _TILES_SHARE * 2**20)
+        return stock.order(shot, budget_bytes, pace, may_wait=not is_live)
 
     def _mesh(self, stock: Stock, selection: Selection) -> tuple[Mesh, float]:
         """Return the mesh at the selection's error, or at the least above it that can be held."""

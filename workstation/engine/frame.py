@@ -1,12 +1,13 @@
 """What the engine hands to the renderer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from workstation.engine.markers import Markers
 from workstation.engine.shadows import ShadowMap
+from workstation.engine.townscape import Townscape
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
 from workstation.scene.camera import Camera
@@ -85,6 +86,7 @@ class Frame:
     is_hasty: bool = False  # it has less detail than it would at rest
     select_ms: float = 0.0
     markers: tuple[Markers, ...] = ()  # bottom layer first
+    townscape: Townscape = field(default_factory=Townscape)
 
     @property
     def is_short_of_memory(self) -> bool:
@@ -97,6 +99,11 @@ class Frame:
     @property
     def tiles(self) -> int:
         return len(set(self.drawing.mesh.batch_nodes.tolist())) if self.drawing else 0
+
+    @property
+    def buildings(self) -> int:
+        """How many are drawn in the tiles that are in view."""
+        return self.townscape.buildings
 
     def pick(self, projection: Projection, x_px: float, y_px: float) -> Hit | None:
         """Return the ground at a pixel position of a view from at or near this frame's camera."""

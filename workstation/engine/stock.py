@@ -1,5 +1,7 @@
 """All that is held for one ground, and the requests that keep it in step with the camera."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from workstation.engine.frame import Shot
@@ -9,6 +11,8 @@ from workstation.engine.points import Points
 from workstation.engine.residents import TextureStore
 from workstation.engine.selector import TEXEL_PX, Selection, Selector
 from workstation.engine.shadows import Shadows
+from workstation.engine.townscape import Townscape
+from workstation.overlays.buildings import standing_layers
 from workstation.overlays.compose import recipe_for
 from workstation.scene.scene import Scene
 from workstation.sources.online import allows_prefetch
@@ -18,6 +22,9 @@ from workstation.streaming.dispatch import Dispatcher
 from workstation.streaming.queue import IN_VIEW, NEXT_VIEW, VIEW_AFTER_NEXT, Request
 from workstation.terrain.ground import Ground
 from workstation.terrain.keys import ROOT_KEY
+
+if TYPE_CHECKING:
+    from workstation.engine.cities import Cities
 
 _AHEAD_S = {NEXT_VIEW: 0.5, VIEW_AFTER_NEXT: 1.5}
 
@@ -36,6 +43,8 @@ class Stock:
         recipe = recipe_for(scene, pixel_ratio)
         self.tiles = TileLoader(ground, recipe, textures, samples, dispatcher.has_failed)
         self.points, self.shadows = Points(ground), Shadows(ground, textures)
+        self.townscape = Townscape()  # for the last order
+        self._cities: Cities | None = None
         self._dispatcher = dispatcher
         self._selector = Selector(self.tiles)
         self._in_view: set[int] = set()
@@ -53,6 +62,11 @@ class Stock:
     def adopt(self, scene: Scene, pixel_ratio: float) -> None:
         self.tiles.set_recipe(recipe_for(scene, pixel_ratio))
         self.points.keep_only(scene)
+        self._has_buildings = bool(standing_layers(scene))
+        if not self._has_buildings:
+            self._cities, self.townscape = None, Townscape()
+        elif self._cities:
+            self._cities.keep_only(scene)
         self._may_look_ahead = all(allows_prefetch(x.dataset) for x in scene.layers if x.visible)
 
     def clear(self) -> None:
@@ -60,11 +74,11 @@ class Stock:
         self.shadows.clear()
 
     def order(
-        self, shot: Shot, limit_bytes: int, pace: Pace | None = None
+        self, shot: Shot, budget_bytes: int, pace: Pace | None, may_wait: bool
     ) -> tuple[Selection, int]:
         """Select a shot's tiles and ask for all that it lacks. Return how many things those are."""
         residents = self.tiles.residents
-        limit_bytes -= self._other_bytes
+        limit_bytes = budget_bytes - self._other_bytes
         # Making room first keeps the slots in the selection valid.
         residents.evict_to(limit_bytes)
         selection = self._selector.select(shot, limit_bytes, pace)
@@ -89,12 +103,27 @@ class Stock:
             )
         residents.mark_used(keys)
         if residents.size_bytes > limit_bytes and residents.evict_to(limit_bytes):
-            return self.order(shot, limit_bytes + self._other_bytes, pace)
+            return self.order(shot, budget_bytes, pace, may_wait)
+        if self._cities:
+            view = shot, selection.outlook.leeway, budget_bytes
+            self.townscape, lacking = self._cities.order(*view, pace is not None, may_wait)
+            requests += lacking
+        elif self._has_buildings:
+            requests.append(Request("cities", (IN_VIEW, 0, 0), self._new_cities, self._set_cities))
         return selection, self._dispatcher.submit(requests)
 
     @property
     def _other_bytes(self) -> int:
-        return self.shadows.map.size_bytes if self.shadows.map else 0
+        return sum(part.size_bytes for part in (self.shadows.map, self._cities) if part)
+
+    def _new_cities(self, _: Sampler) -> "Cities":
+        """On a worker, so that loading their code holds up no picture."""
+        from workstation.engine.cities import Cities
+
+        return Cities(self.ground)
+
+    def _set_cities(self, cities: "Cities") -> None:
+        self._cities = cities
 
     def _ahead(
         self, shot: Shot, pace: Pace, room_bytes: int, keys: list[np.ndarray], is_idle: bool

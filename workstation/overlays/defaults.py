@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from workstation.errors import TerrafoldError
+from workstation.overlays.buildings import default_buildings_style
 from workstation.overlays.nlcd import nlcd_names
 from workstation.overlays.vectors import default_vector_style
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer, Style
 from workstation.scene.raster import RasterDataset
@@ -60,6 +62,8 @@ def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
     )
     if isinstance(dataset, VectorDataset):
         return default_vector_style(dataset, alike)
+    if isinstance(dataset, BuildingsDataset):
+        return default_buildings_style(dataset)
     if dataset.role is Role.IMAGE and isinstance(dataset, RasterDataset):
         is_finished = dataset.is_8_bit and len(dataset.band_names) <= _MOST_BANDS_OF_A_PHOTOGRAPH
         return ImageStyle(stretch=Stretch.NONE if is_finished else Stretch.CLIPPED)

@@ -7,7 +7,7 @@ import numpy as np
 from workstation.overlays.canvas import Canvas
 from workstation.overlays.samples import LayerSamples
 from workstation.overlays.vectors import paint_vectors
-from workstation.scene.vector import POINTS, VectorDataset, VectorStyle
+from workstation.scene.vector import POINTS, POLYGONS, VectorDataset, VectorStyle
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class FeaturesPainter:
 
 
 def features_painter(dataset: VectorDataset, style: VectorStyle) -> FeaturesPainter | None:
-    """Return None for points alone: markers and labels stand above the ground."""
-    if dataset.kinds <= {POINTS}:
+    """Return None if all stands above the ground, as markers, labels and buildings do."""
+    if dataset.kinds <= ({POINTS, POLYGONS} if style.raised else {POINTS}):
         return None
     return FeaturesPainter(dataset, replace(style, marker_size_px=0.0, label_attribute=None))

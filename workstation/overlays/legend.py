@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from workstation.overlays.buildings import paint_of, standing_layers
 from workstation.overlays.categories import categories_of
 from workstation.overlays.contours import ContourLines
 from workstation.overlays.ground import FLOOD_COLOUR, SEA_TABLE, ground_painter, height_range_m
@@ -24,7 +25,7 @@ from workstation.overlays.values import ValuesDataset, full_range, unit_of, valu
 from workstation.overlays.vectors import vector_legend_entries
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
-from workstation.scene.look import LEVEL_COLOURS, Water
+from workstation.scene.look import LEVEL_COLOURS, Look, Water
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 from workstation.scene.styles import CategoriesStyle, ValuesStyle
@@ -86,6 +87,9 @@ def legends(scene: Scene) -> tuple[Legend, ...]:
         label = f"Water below {format_value(scene.look.water_level_m, 6)} m"
         found.append(Legend(swatches=(Swatch(label, to_hex(FLOOD_COLOUR)),)))
     shown = [layer for layer in scene.overlays if _can_be_seen(layer, surface, ground)]
+    standing = [layer for layer in standing_layers(scene) if layer in shown]
+    found += dict.fromkeys(_buildings_legend(layer, scene.look) for layer in reversed(standing))
+    shown = [layer for layer in shown if layer not in standing]
     is_buried = False
     for layer in reversed(shown):
         has_markers = isinstance(layer.dataset, VectorDataset) and POINTS in layer.dataset.kinds
@@ -224,6 +228,17 @@ def _bar(
         labels[-1] = ("≥" if extremes[1] > high + step / 100 else "") + labels[-1]
     positions = ((value - low) / (high - low) for value in values)
     return ColourBar(colours, tuple(zip(positions, labels, strict=True)))
+
+
+def _buildings_legend(layer: Layer, look: Look) -> Legend:
+    paint = paint_of(layer, look)
+    swatches = tuple(Swatch(label, colour) for label, colour in paint.legend_entries())
+    if paint.style.colour_by_level:
+        return Legend("Building detail", swatches=swatches)
+    if paint.style.colour_attribute:
+        return Legend(layer.name, paint.style.colour_attribute, swatches)
+    plain = Swatch(layer.name, paint.style.roof_colour)
+    return Legend(swatches=() if paint.prefers_own else (plain,))
 
 
 def _vector_legend(name: str, dataset: VectorDataset, style: VectorStyle) -> Legend:

@@ -1,4 +1,4 @@
-"""Results that are worked out once for a vector dataset and go when it does."""
+"""Results that are worked out once for a dataset and go when it does."""
 
 import threading
 from collections.abc import Callable, Hashable
@@ -6,8 +6,9 @@ from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 from weakref import WeakKeyDictionary
 
-from workstation.scene.vector import VectorDataset
+from workstation.scene.source import Dataset
 
+Data = TypeVar("Data", bound=Dataset)
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -15,20 +16,18 @@ _RESULTS_KEPT = 4
 
 
 def once_per_dataset(
-    function: Callable[Concatenate[VectorDataset, Arguments], Result],
-) -> Callable[Concatenate[VectorDataset, Arguments], Result]:
+    function: Callable[Concatenate[Data, Arguments], Result],
+) -> Callable[Concatenate[Data, Arguments], Result]:
     """Keep a function's last few results for each dataset. They must not refer to the dataset.
 
     Threads that ask for the same result share one computation; other results are not held up.
     """
-    entries: WeakKeyDictionary[VectorDataset, dict[Hashable, tuple[threading.Lock, list[Result]]]]
+    entries: WeakKeyDictionary[Data, dict[Hashable, tuple[threading.Lock, list[Result]]]]
     entries = WeakKeyDictionary()
     entries_lock = threading.Lock()
 
     @wraps(function)
-    def cached(
-        dataset: VectorDataset, /, *args: Arguments.args, **kwargs: Arguments.kwargs
-    ) -> Result:
+    def cached(dataset: Data, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         key = (args, tuple(kwargs.items()))
         with entries_lock:
             kept = entries.setdefault(dataset, {})

@@ -7,6 +7,7 @@ import numpy as np
 
 from workstation.overlays.ramps import from_hex, qualitative_colours, ramp_at, to_hex
 from workstation.overlays.vector_cache import once_per_dataset
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.vector import VectorDataset, VectorStyle
 
 _RAMP = "viridis"
@@ -34,7 +35,7 @@ def vector_legend_entries(dataset: VectorDataset, style: VectorStyle) -> list[tu
 
 def _colouring(dataset: VectorDataset, style: VectorStyle) -> _Colouring:
     if style.colour_attribute is not None and style.colour_attribute in dataset.attributes:
-        return _by_attribute(dataset, style.colour_attribute)
+        return by_attribute(dataset, style.colour_attribute)
     return _in_one_colour(dataset, style.colour)
 
 
@@ -46,7 +47,7 @@ def _in_one_colour(dataset: VectorDataset, colour: str) -> _Colouring:
 
 
 @once_per_dataset
-def _by_attribute(dataset: VectorDataset, attribute: str) -> _Colouring:
+def by_attribute(dataset: VectorDataset | BuildingsDataset, attribute: str) -> _Colouring:
     values = dataset.attributes[attribute]
     numbers = _as_numbers(values)
     colouring = _by_text(values.tolist()) if numbers is None else _by_number(numbers)

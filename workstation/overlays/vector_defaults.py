@@ -2,7 +2,12 @@
 
 import re
 
-from workstation.scene.vector import LINES, POINTS, POLYGONS, VectorDataset, VectorStyle
+import numpy as np
+
+from workstation.buildings.height_attributes import guess_height_rule, has_heights
+from workstation.geometry.crs import ground_distance_m
+from workstation.scene.styles import BuildingsStyle
+from workstation.scene.vector import LINES, POINTS, POLYGONS, HeightRule, VectorDataset, VectorStyle
 
 # Strong, to stand out from terrain and imagery; none is the blue of water.
 _COLOURS = ("#d7301f", "#7b3294", "#f28e1c", "#d0308c", "#00897b", "#f2c500", "#8c5a1e", "#263238")
@@ -12,10 +17,11 @@ _WATER = re.compile(
     r"|drainage|rivi[eè]res?|lacs?|r[ií]os?|lagos?|fiumi|fl[uü]sse?|gew[aä]sser|seen)\b"
 )
 _NOT_WATER = re.compile(r"shed|basin|catchment|boundar|trail|road|hik|walk|park|count|city")
+_BUILDINGS = r"\b(buildings?|footprints?)\b"
 _CUSTOMARY_COLOURS = {
     r"\b(vegetation|forests?|wood(s|lands?)|trees|land ?(use|cover))\b": "#3d9142",
     r"\b(roads?|streets?|highways?)\b": "#5d4a43",
-    r"\b(buildings?|footprints?)\b": "#c8553d",
+    _BUILDINGS: "#c8553d",
 }
 _NAME_WORDS = (
     *("name", "label", "title", "nom", "nombre", "nome", "naam", "navn", "namn", "nimi", "nazwa"),
@@ -24,6 +30,8 @@ _NAME_WORDS = (
 )
 _MANY_FEATURES = 1000
 _VALUES_LOOKED_AT = 2000
+_SIZES_LOOKED_AT = 25
+_LARGEST_USUAL_FOOTPRINT_M = 200.0  # from corner to corner
 
 
 def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
@@ -37,13 +45,27 @@ def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
         line_width_px = 1.2
     else:
         line_width_px = 3.0 if count <= 3 else 2.0 if count < _MANY_FEATURES else 1.5
+    raised = _evident_heights(dataset)
     return VectorStyle(
-        colour=colour,
+        colour=BuildingsStyle().roof_colour if raised else colour,
         line_width_px=line_width_px,
         fill_opacity=0.04 if is_boundary else 0.65 if is_water else 0.45,
         marker_size_px=9.0 if count < _MANY_FEATURES else 6.0,
         label_attribute=_name_attribute(dataset) if POINTS in dataset.kinds else None,
+        raised=raised,
     )
+
+
+def _evident_heights(dataset: VectorDataset) -> HeightRule | None:
+    """Forest stands and planning zones have heights too, but are larger than buildings."""
+    rule = guess_height_rule(dataset.attributes) if dataset.kinds == {POLYGONS} else None
+    count = len(dataset.geometries)
+    if rule is None or not has_heights(dataset.attributes, rule, count):
+        return None
+    boxes = (polygon.bounds for polygon in dataset.geometries[:: count // _SIZES_LOOKED_AT + 1])
+    sizes_m = [ground_distance_m(dataset.crs, box[:2], box[2:]) for box in boxes]
+    is_named = re.search(_BUILDINGS, _words(dataset.name))
+    return rule if is_named or np.median(sizes_m) <= _LARGEST_USUAL_FOOTPRINT_M else None
 
 
 def _words(name: str) -> str:

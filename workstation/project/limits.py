@@ -16,6 +16,7 @@ from workstation.project.saved import Project, SavedLayer
 from workstation.scene.derived import Derived
 from workstation.scene.fold import MAX_FOLDS
 from workstation.scene.styles import MAX_VALUE_CLASSES
+from workstation.scene.vector import TALLEST_M
 
 MOST_LAYERS = 20_000
 
@@ -28,6 +29,7 @@ _RANGES: dict[str, tuple[float, float]] = {  # by the name of the field, whereve
     **dict.fromkeys(("band", "bands"), (0, 65_535)),
     **dict.fromkeys(("pitch_deg", "sun_altitude_deg"), (-90, 90)),
     **dict.fromkeys(("heading_deg", "sun_azimuth_deg"), (-720, 720)),
+    **dict.fromkeys(("default_m", "storey_m", "height_unit_m"), (0.01, TALLEST_M)),
     "fov_deg": (1, 170),
     "distance_m": (0, 4 * _FAR_M),
     "margin_m": (0, _FAR_M),

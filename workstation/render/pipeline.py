@@ -75,4 +75,6 @@ class Pipeline:
             hit_rate=round(self.engine.hit_rate, 4),
             read_mb=round(self.engine.read_mb, 2),
             time_s=round(now_s - self._first_frame_s, 4),
+            buildings=frame.buildings,
+            building_triangles=frame.townscape.triangles,
         )

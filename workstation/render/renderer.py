@@ -1,5 +1,7 @@
 """Draws frames. Every method needs the OpenGL context to be current."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from workstation.engine.frame import Frame
@@ -12,6 +14,9 @@ from workstation.render.programs import Programs
 from workstation.render.terrain import TerrainPass
 from workstation.render.textures import Textures
 
+if TYPE_CHECKING:
+    from workstation.render.buildings import BuildingPass
+
 
 class Renderer:
     def __init__(self) -> None:
@@ -22,11 +27,14 @@ class Renderer:
         self._terrain = TerrainPass(self._programs, self.textures)
         self._base = BasePass(self._programs)
         self._markers = MarkerPass(self._programs)
+        self._buildings: BuildingPass | None = None
         self._nothing = Geometry()
         self._doubled: Target | None = None
         self._largest_px = int(GL.glGetIntegerv(GL.GL_MAX_RENDERBUFFER_SIZE))
 
     def close(self) -> None:
+        if self._buildings:
+            self._buildings.close()
         passes = self._terrain, self._base, self._markers
         for part in (*passes, self._nothing, self._programs, self.textures):
             part.close()
@@ -70,6 +78,8 @@ class Renderer:
             GL.glEnable(GL.GL_DEPTH_TEST)
             if frame.drawing:
                 self._terrain.draw_positions(frame.shot, frame.drawing)
+            if frame.drawing and frame.buildings:
+                self._building_pass().draw_as("positions", frame, frame.drawing)
             _restore_state()
             pixels = np.moveaxis(target.read(), 2, 0)
         finally:
@@ -95,8 +105,19 @@ class Renderer:
         if has_sky(look):  # last, since most of it is hidden
             self._nothing.bind()
             draw_sky(self._programs, shot)
+        if frame.drawing and frame.buildings:  # after the sky, which may show through them
+            self._building_pass().draw(frame, frame.drawing)
+        if self._buildings:
+            self._buildings.sweep()
         self._markers.draw(frame, width / shot.projection.width)
         _restore_state()
+
+    def _building_pass(self) -> "BuildingPass":
+        if self._buildings is None:
+            from workstation.render.buildings import BuildingPass
+
+            self._buildings = BuildingPass(self._programs, self.textures)
+        return self._buildings
 
     def _doubled_target(self, width: int, height: int) -> Target:
         if self._doubled and self._doubled.size != (2 * width, 2 * height):

@@ -12,6 +12,9 @@ from workstation.scene.source import Dataset
 WALL, ROOF, GROUND, UNKNOWN = 0, 1, 2, 3
 """The kinds of face. UNKNOWN occurs only while a file is being read."""
 
+LEVEL_NAMES = "Original", "Level 1", "Level 2", "Level 3", "Box"
+BOX_LEVEL = len(LEVEL_NAMES) - 1
+
 _STEEPEST_ROOF = 0.1  # the upward part of the normal of a face about 6° off the vertical
 
 
@@ -156,9 +159,16 @@ class BuildingsDataset(Dataset):
     images: tuple[str, ...] = ()  # paths of local texture files that exist
     stands_on_ground: bool = False  # heights count from each building's base, not from the datum
     crs_with_heights: str | None = None  # such as "EPSG:7415", where `crs` is its horizontal part
+    features: np.ndarray | None = None  # the one that each was raised from, in a vector layer
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @cached_property
+    def has_materials(self) -> bool:
+        """One colour on everything says nothing, and would not tell roofs from walls."""
+        colours = self.shapes.colours
+        return colours is not None and bool((colours != colours[0]).any())
 
 
 def kinds_by_slope(normals: np.ndarray) -> np.ndarray:

@@ -4,10 +4,10 @@ import uuid
 from dataclasses import dataclass, field
 
 from workstation.scene.source import Dataset, Role
-from workstation.scene.styles import CategoriesStyle, ImageStyle, ValuesStyle
+from workstation.scene.styles import BuildingsStyle, CategoriesStyle, ImageStyle, ValuesStyle
 from workstation.scene.vector import VectorStyle
 
-Style = ImageStyle | ValuesStyle | CategoriesStyle | VectorStyle
+Style = ImageStyle | ValuesStyle | CategoriesStyle | VectorStyle | BuildingsStyle
 
 
 @dataclass(frozen=True)

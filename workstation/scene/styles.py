@@ -1,4 +1,4 @@
-"""How rasters are coloured. A field left at None or empty follows the data."""
+"""How rasters and buildings are coloured. A field left at None or empty follows the data."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -64,3 +64,14 @@ class CategoriesStyle:
     colours: tuple[tuple[int, str], ...] = ()  # "#rrggbb"
     names: tuple[tuple[int, str], ...] = ()
     hidden: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class BuildingsStyle:
+    """Colours go by level, else by attribute, else by the model's materials, else by these."""
+
+    roof_colour: str = "#c0634a"
+    wall_colour: str = "#ece4d6"
+    colour_attribute: str | None = None
+    colour_by_level: bool = False
+    use_materials: bool = True  # and textures, where the model has them

@@ -14,6 +14,9 @@ POINTS, LINES, POLYGONS = 0, 1, 2
 FEATURES_AT_A_TIME = 4000
 """Shapely holds the GIL, so long arrays go through it in pieces of this size."""
 
+STOREY_M = 3.0
+TALLEST_M = 1000.0
+
 _FIRST_MULTIPART_TYPE_ID = 4
 
 
@@ -49,6 +52,17 @@ def single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
+class HeightRule:
+    """Where heights come from: a height, else a number of storeys, else a constant."""
+
+    height_attribute: str | None = None
+    storeys_attribute: str | None = None
+    default_m: float = 2 * STOREY_M
+    storey_m: float = STOREY_M
+    height_unit_m: float = 1.0  # of heights that name no unit
+
+
+@dataclass(frozen=True)
 class VectorStyle:
     """How features are drawn. Sizes are in screen pixels."""
 
@@ -58,3 +72,4 @@ class VectorStyle:
     fill_opacity: float = 0.35
     marker_size_px: float = 9.0
     label_attribute: str | None = None
+    raised: HeightRule | None = None  # with one, polygons stand as buildings, roofed in `colour`

@@ -17,15 +17,18 @@ from workstation.geometry.crs import (
 from workstation.geometry.grid import Grid, apply_affine, grid_of
 from workstation.geometry.lattice import Lattice, extent_in
 from workstation.geometry.scene_crs import union_of
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene, Surface
 from workstation.scene.source import Bounds, Dataset
 from workstation.scene.vector import VectorDataset
 from workstation.terrain.keys import TILE_CELLS, Square
 
+_PLACED = RasterDataset, VectorDataset, BuildingsDataset  # those with an extent of their own
 _WIDEST_PROJECTED_M = 3e6  # beyond this, a local projection cannot carry other DEMs
 _FLAT_MARGIN = 0.08  # of a vector layer's size, left around it on flat ground
 _SMALLEST_FLAT_M = 200.0
+_LEAST_YARD_M = 15.0  # round a city model
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +115,7 @@ class Ground:
 
     def _find_extent(self, dataset: Dataset) -> Bounds | None:
         whole = 0.0, 0.0, self.grid.width - 1.0, self.grid.height - 1.0
-        if not isinstance(dataset, RasterDataset | VectorDataset):
+        if not isinstance(dataset, _PLACED):
             return whole
         # Intersect in the dataset's CRS: a wide dataset may have no place in the lattice's.
         west, south, east, north = dataset.bounds
@@ -135,7 +138,7 @@ def ground_of(scene: Scene) -> Ground | None:
     if surface.dems:
         return _terrain(scene.crs, surface)
     datasets = (layer.dataset for layer in scene.overlays)
-    placed = tuple(d for d in datasets if isinstance(d, RasterDataset | VectorDataset))
+    placed = tuple(d for d in datasets if isinstance(d, _PLACED))
     return _flat_ground(scene.crs, placed) if placed else None
 
 
@@ -208,7 +211,8 @@ def _flat_extent(dataset: Dataset, crs: str) -> Bounds | None:
     if box is None or isinstance(dataset, RasterDataset):
         return box
     west, south, east, north = box
-    margin = max(_FLAT_MARGIN * max(east - west, north - south), _SMALLEST_FLAT_M / 2)
+    least_m = _LEAST_YARD_M if isinstance(dataset, BuildingsDataset) else _SMALLEST_FLAT_M / 2
+    margin = max(_FLAT_MARGIN * max(east - west, north - south), least_m)
     return west - margin, south - margin, east + margin, north + margin
 
 

@@ -1,0 +1,52 @@
+"""Finds the building that a ray meets. Safe on any thread."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from workstation.buildings.meshing import DATUM, PLACE, RISE, TileMesh
+from workstation.engine.frame import Frame
+from workstation.scene.buildings import BuildingsDataset
+from workstation.scene.camera import Vector
+from workstation.scene.layer import Layer
+
+
+@dataclass(frozen=True)
+class BuildingHit:
+    layer: Layer
+    dataset: BuildingsDataset
+    index: int
+    distance_m: float
+
+
+def building_on(
+    frame: Frame, eye: Vector, ray: np.ndarray, within_m: float = math.inf
+) -> BuildingHit | None:
+    """Return the first building drawn along a unit ray in displayed space."""
+    found = None
+    for town in frame.townscape.towns:
+        for mesh in town.meshes:
+            distances_m, triangles = _crossings(frame, mesh, eye, ray)
+            if distances_m.min(initial=math.inf) < within_m:
+                within_m, index = distances_m.min(), mesh.owners[triangles[distances_m.argmin()]]
+                found = BuildingHit(town.layer, town.dataset, int(index), float(within_m))
+    return found
+
+
+def _crossings(
+    frame: Frame, mesh: TileMesh, eye: Vector, ray: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return how far along the ray it passes through triangles, and which those are."""
+    vertices, shot = mesh.vertices, frame.shot
+    x, y = shot.fold_map.fold(*(vertices[:, PLACE] + np.array(mesh.origin)).T)
+    z = vertices[:, DATUM] * shot.scene.look.exaggeration + vertices[:, RISE]
+    points = np.column_stack([x, y, z]) - eye
+    # Only triangles on both sides of the upright plane through the ray can meet it.
+    sides = (points[:, 0] * ray[1] - points[:, 1] * ray[0])[mesh.triangles]
+    near = np.flatnonzero((sides.min(axis=1) <= 0) & (sides.max(axis=1) >= 0))
+    a, b, c = points[mesh.triangles[near].T]
+    weights = np.array([np.cross(b, c) @ ray, np.cross(c, a) @ ray, np.cross(a, b) @ ray])
+    is_met = (weights <= 0).all(axis=0) & (weights.sum(axis=0) < 0)  # from the front
+    distances_m = (np.cross(b, c) * a).sum(axis=1)[is_met] / weights.sum(axis=0)[is_met]
+    return distances_m[distances_m > 0], near[is_met][distances_m > 0]

@@ -1,0 +1,46 @@
+"""The buildings of a frame."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workstation.scene.buildings import BuildingsDataset
+from workstation.scene.layer import Layer
+
+if TYPE_CHECKING:
+    from workstation.buildings.meshing import TileMesh
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A facade's texture at one resolution."""
+
+    side_px: int  # that was asked for
+    rgba: np.ndarray | None  # None if the file cannot be read
+
+    @property
+    def size_bytes(self) -> int:
+        return 0 if self.rgba is None else 2 * self.rgba.nbytes  # here and on the graphics card
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """What is in view of one layer."""
+
+    layer: Layer
+    dataset: BuildingsDataset  # for polygons, the buildings raised from them
+    meshes: tuple["TileMesh", ...]  # the nearest first
+    pictures: Mapping[int, Picture] = field(default_factory=dict)  # by the dataset's images
+
+
+@dataclass(frozen=True, eq=False)
+class Townscape:
+    towns: tuple[Town, ...] = ()
+    nearest_m: float = math.inf  # no building is nearer to the eye, or farther
+    farthest_m: float = 0.0
+    pixel_error: float = 0.0  # above the shot's if memory is short
+    buildings: int = 0
+    triangles: int = 0
