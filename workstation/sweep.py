@@ -96,7 +96,8 @@ def _try(
     driver.pipeline.engine.load(shot, stage(progress, 0, 0.2))
     frame, frame_ms = _timed(driver, shot, stage(progress, 0.2, 0.8))
     difference = np.abs(driver.picture(frame)[..., :3].astype(np.int16) - reference[..., :3])
-    errors_px = gauge.errors_px(driver.positions(frame), stage(progress, 0.8, 1))
+    ground_alone = Frame(frame.shot, frame.drawing)  # a roof is no error in the terrain
+    errors_px = gauge.errors_px(driver.positions(ground_alone), stage(progress, 0.8, 1))
     most, worst = np.percentile(errors_px, (99.9, 100)) if errors_px.size else (math.nan,) * 2
     trial = Trial(
         policy=shot.scene.look.policy,

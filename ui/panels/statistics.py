@@ -1,183 +1,216 @@
-"""The LOD statistics dock: how much detail is asked for, and what the frames cost."""
+"""The LOD statistics dock: how detail is chosen, and what the frames cost."""
 
 import math
 from dataclasses import replace
 from itertools import islice
 from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from ui.document import Document
-from ui.panels.plots import Sparklines
+from ui.panels.frame_plots import FRAMES_SHOWN, FramePlots, frames_figure
+from ui.panels.plot_export import export_plot
+from ui.panels.policy_names import POLICY_NAMES
+from ui.tables import write_table
 from ui.tasks import Tasks
 from ui.widgets import (
+    Disclosure,
     NumberSlider,
     Refresher,
     ask_save_path,
+    flowing_label,
     icon_button,
+    narrow_combo,
     number_box,
     plain_label,
+    plain_tooltip,
     show_number,
+    text_button,
 )
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
-from workstation.export.tables import write_csv
 from workstation.scene.scene import Scene
 
+FREEZE_TIP = "Keep the detail chosen for this viewpoint, and move away to see what was left out"
+SWEEP_TIP = "Draw this view at several pixel errors, and plot the frame rate against what is lost"
+
 _REFRESH_MS = 250
-_FRAMES_SHOWN = 120
 _MEMORY_RANGE_MB = (32, 1_048_576)
-_SECOND_COLOUR = "#e0761f"
-
-
-class _Plot(NamedTuple):
-    title: str
-    columns: tuple[str, ...]  # of FrameStats, a curve each
-    colours: tuple[str, ...]
-    reading: str  # formatted with the latest value of each column
-    tooltip: str
-
-
-_PLOTS = (
-    _Plot(
-        "Frame time",
-        ("frame_ms",),
-        ("#3b82c4",),
-        "{0:,.1f} ms",
-        "The time taken to choose, upload and draw a frame",
-    ),
-    _Plot("Triangles", ("triangles",), ("#3f9e5a",), "{0:,.0f}", "Terrain triangles drawn"),
-    _Plot(
-        "Tiles",
-        ("tiles", "tiles_pending"),
-        ("#8d6cc9", _SECOND_COLOUR),
-        f"{{0:,.0f}}, <font color='{_SECOND_COLOUR}'>{{1:,.0f}} pending</font>",
-        "Tiles drawn, and tiles still being loaded",
-    ),
-    _Plot(
-        "Memory, MB",
-        ("memory_mb", "cache_mb"),
-        ("#2a9d9a", _SECOND_COLOUR),
-        f"{{0:,.0f}}, <font color='{_SECOND_COLOUR}'>{{1:,.0f}} cached</font>",
-        "Memory used by the whole program, and the part of it that holds tiles within the budget",
-    ),
-)
+_MOST_FPS = 240
+_PLOT_FILTER = "PNG picture (*.png);;SVG drawing (*.svg)"
+_FACTS = {
+    "Queue": "Tiles waiting to be loaded, including those for where the camera is heading",
+    "Cache hits": "Of the tiles that have come into view, the share that were loaded already",
+    "Read": "Data read from files and servers so far",
+    "Buildings": "Buildings drawn, and their triangles",
+}
 
 
 class StatisticsPanel(QWidget):
+    """What the buttons that freeze and sweep do is up to `ui.laboratory`."""
+
     def __init__(self, document: Document, tasks: Tasks) -> None:
         super().__init__()
         self._document = document
         self._tasks = tasks
-        self.sparklines: Sparklines | None = None
+        self._limits = ""
+        self._is_drawn = False  # the latest frame was drawn with the present settings
         tip = "How far the drawn ground may stray from the data on screen; 0 is full resolution"
         self.pixel_error = NumberSlider(0, 16, 1, " px", tip, curve=1.6)
-        self.tau = plain_label()
-        self.tau.setToolTip("Tau: the same limit as height error over distance from the camera")
-        self.coarsened = plain_label(wrap=True)
-        tip = "The most memory to spend on tiles; if it is too little, the view is coarser"
-        self.memory = number_box(*_MEMORY_RANGE_MB, 0, " MB", tip)
-        self.memory.setSingleStep(64)
+        self.in_force, self.tau = flowing_label(), plain_label()
+        self.in_force.setToolTip("The pixel error in force, and why it is higher if it is")
+        self.tau.setToolTip("Tau: the error in force, as height error over distance")
+        self.plots = FramePlots()
+        self.freeze_button = text_button("Freeze", FREEZE_TIP)
+        self.freeze_button.setCheckable(True)
+        self.sweep_button = text_button("Test this view…", SWEEP_TIP)
+        tip = "Save the plots as PNG or SVG"
+        self.plots_button = icon_button("image-outline", tip, self.export_plots)
         tip = "Export the statistics of every frame as CSV"
         self.export_button = icon_button("table-arrow-right", tip, self.export_csv)
-        self.readings = [QLabel() for _ in _PLOTS]
+        self.more = self._make_more()
         self._lay_out()
         self._refresher = Refresher(self, _REFRESH_MS, self._refresh)
-        self.pixel_error.edited.connect(self._set_pixel_error)
-        self.memory.valueChanged.connect(self._set_memory)
-        document.frame_drawn.connect(self._refresher.request)
+        self.pixel_error.edited.connect(lambda error: self._edit(pixel_error=error))
+        self.memory.valueChanged.connect(lambda mb: self._edit(memory_mb=round(mb)))
+        self.policy.activated.connect(lambda row: self._edit_look(policy=list(POLICY_NAMES)[row]))
+        self.target_fps.valueChanged.connect(lambda fps: self._edit_look(target_fps=round(fps)))
+        document.frame_drawn.connect(self._on_frame_drawn)
         document.scene_changed.connect(self._on_scene_changed)
         self._show_settings()
 
+    def note_limits(self, is_short_of_memory: bool, is_hurried: bool) -> None:
+        """Take note of what held the latest frame's detail back."""
+        causes = ["memory"] * is_short_of_memory + ["frame rate"] * is_hurried
+        self._limits = " and ".join(causes)
+
     def export_csv(self) -> None:
         """Ask for a file, and write a row for each frame drawn so far."""
-        if not self._document.frames:
-            self._document.notice.emit("No frames have been drawn yet, so nothing was exported.")
-        elif path := ask_save_path(self, "Export statistics", "frames.csv", "CSV table (*.csv)"):
+        if path := self._ask_path("Export statistics", "frames.csv", "CSV table (*.csv)"):
             self.write_frames(path)
+
+    def export_plots(self) -> None:
+        if path := self._ask_path("Save the plots", "frames.png", _PLOT_FILTER):
+            self.write_plots(path)
 
     def write_frames(self, path: Path) -> None:
         rows = map(attrgetter(*FRAME_COLUMNS), tuple(self._document.frames))
         self._tasks.start(
-            lambda progress: write_csv(path, FRAME_COLUMNS, rows),
+            lambda progress: write_table(path, FRAME_COLUMNS, rows),
             lambda _: self._document.notice.emit(f"Saved the statistics as {path.name}."),
             "Exporting statistics",
         )
 
+    def write_plots(self, path: Path) -> None:
+        figure, font_family = frames_figure(self._recent()), self.font().family()
+        self._tasks.start(
+            lambda progress: export_plot(path, figure, font_family),
+            lambda _: self._document.notice.emit(f"Saved the plots as {path.name}."),
+            "Saving the plots",
+        )
+
+    def _ask_path(self, title: str, file_name: str, file_filter: str) -> Path | None:
+        if not self._document.frames:
+            self._document.notice.emit("No frames have been drawn yet, so nothing was exported.")
+            return None
+        return ask_save_path(self, title, file_name, file_filter)
+
+    def _make_more(self) -> Disclosure:
+        self.policy = narrow_combo("")
+        for row, name in enumerate(POLICY_NAMES.values()):
+            self.policy.addItem(name.title)
+            tip = plain_tooltip(name.explanation)
+            self.policy.setItemData(row, tip, Qt.ItemDataRole.ToolTipRole)
+        tip = "While the camera moves, give up detail to reach this frame rate; 0 never does"
+        self.target_fps = number_box(0, _MOST_FPS, 0, " frames/s", tip)
+        self.target_fps.setSpecialValueText("Off")
+        self.target_fps.setSingleStep(5)
+        tip = "The most memory to spend on tiles; if it is too little, the view is coarser"
+        self.memory = number_box(*_MEMORY_RANGE_MB, 0, " MB", tip)
+        self.memory.setSingleStep(64)
+        more = Disclosure("Rule, speed and memory", "More settings and figures")
+        more.form.addRow("Detail by", self.policy)
+        more.form.addRow("Target speed", self.target_fps)
+        more.form.addRow("Memory budget", self.memory)
+        self.facts = {title: flowing_label("–") for title in _FACTS}
+        for title, label in self.facts.items():
+            label.setToolTip(_FACTS[title])
+            more.form.addRow(title, label)
+        more.form.setRowVisible(self.facts["Buildings"], False)
+        return more
+
     def _lay_out(self) -> None:
-        controls = QGridLayout()
-        controls.addWidget(plain_label("Pixel error"), 0, 0)
-        controls.addWidget(self.pixel_error, 0, 1, 1, 2)
-        controls.addWidget(self.tau, 1, 1, 1, 2, Qt.AlignmentFlag.AlignRight)
-        controls.addWidget(plain_label("Memory budget"), 2, 0)
-        controls.addWidget(self.memory, 2, 1)
-        controls.addWidget(self.export_button, 2, 2)
-        names = QVBoxLayout()
-        names.setSpacing(3)
-        for plot, label in zip(_PLOTS, self.readings, strict=True):
-            label.setTextFormat(Qt.TextFormat.RichText)
-            label.setText(f"{plot.title}<br>–")
-            # A fixed width keeps the plots still while the numbers change.
-            label.setFixedWidth(self.fontMetrics().horizontalAdvance("0,000, 000 pendingM"))
-            names.addWidget(label, 1)
-        self._waiting = plain_label("Plots appear once the terrain is drawn.", wrap=True)
-        self._plot_row = QHBoxLayout()
-        self._plot_row.addLayout(names)
-        self._plot_row.addWidget(self._waiting, 1)
+        asked, in_force, buttons = QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        asked.addWidget(plain_label("Pixel error"))
+        asked.addWidget(self.pixel_error, 1)
+        in_force.addWidget(self.in_force, 1)
+        in_force.addWidget(self.tau, 0, Qt.AlignmentFlag.AlignTop)
+        buttons.addWidget(self.freeze_button)
+        buttons.addWidget(self.sweep_button)
+        buttons.addStretch()
+        buttons.addWidget(self.plots_button)
+        buttons.addWidget(self.export_button)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(6, 6, 6, 6)
+        layout.setContentsMargins(6, 6, 6, 2)
         layout.setSpacing(4)
-        layout.addLayout(controls)
-        layout.addWidget(self.coarsened)
-        layout.addLayout(self._plot_row, 1)
-        self.coarsened.hide()
+        layout.addLayout(asked)
+        layout.addLayout(in_force)
+        layout.addWidget(self.plots, 1)
+        layout.addLayout(buttons)
+        layout.addWidget(self.more)
 
-    def _set_pixel_error(self, pixel_error: float) -> None:
-        self._document.edit(replace(self._document.scene, pixel_error=pixel_error))
+    def _edit(self, **changes: Any) -> None:
+        self._document.edit(replace(self._document.scene, **changes))
 
-    def _set_memory(self, megabytes: float) -> None:
-        self._document.edit(replace(self._document.scene, memory_mb=round(megabytes)))
+    def _edit_look(self, **changes: Any) -> None:
+        self._edit(look=replace(self._document.scene.look, **changes))
 
     def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
-        if (scene.pixel_error, scene.memory_mb) != (old.pixel_error, old.memory_mb):
+        settings = attrgetter("pixel_error", "memory_mb", "look.policy", "look.target_fps")
+        if settings(scene) != settings(old):
+            self._is_drawn = False
             self._show_settings()
 
-    def _show_settings(self) -> None:
-        self.pixel_error.show_value(self._document.scene.pixel_error)
-        show_number(self.memory, self._document.scene.memory_mb)
-        # The latest frame was drawn for other settings, so it says nothing about these.
-        self.coarsened.hide()
-        self._show_tau()
+    def _on_frame_drawn(self) -> None:
+        self._is_drawn = True
+        self._refresher.request()
 
-    def _show_tau(self) -> None:
+    def _show_settings(self) -> None:
+        scene = self._document.scene
+        self.pixel_error.show_value(scene.pixel_error)
+        show_number(self.memory, scene.memory_mb)
+        show_number(self.target_fps, scene.look.target_fps)
+        self.policy.setCurrentIndex(list(POLICY_NAMES).index(scene.look.policy))
+        self.policy.setToolTip(plain_tooltip(POLICY_NAMES[scene.look.policy].explanation))
+        self._show_error()
+
+    def _show_error(self) -> None:
         document = self._document
+        asked = document.scene.pixel_error
+        error = document.frames[-1].pixel_error if self._is_drawn else asked
+        pixels = f"{round(error, 1 if error >= 1 else 2):g} px"
+        is_raised = error > asked and self._limits
+        text = f"Now {pixels}, for {self._limits}" if is_raised else f"Drawn at {pixels}"
+        self.in_force.setText(text if error else "Full resolution")
         half_fov = math.radians(document.camera.fov_deg) / 2
-        focal_px = max(document.view_size_px[1], 1) / 2 / math.tan(half_fov)
-        tau = document.scene.pixel_error / focal_px
-        self.tau.setText(f"τ = {tau:.5f}" if tau else "τ = 0, full resolution")
+        tau = error / (max(document.view_size_px[1], 1) / 2 / math.tan(half_fov))
+        self.tau.setText(f"τ = {tau:.5f}" if tau else "τ = 0")
+
+    def _recent(self) -> list[FrameStats]:
+        return list(islice(reversed(self._document.frames), FRAMES_SHOWN))[::-1]
 
     def _refresh(self) -> None:
-        self._show_tau()
-        recent = list(islice(reversed(self._document.frames), _FRAMES_SHOWN))[::-1]
-        if not recent:
-            return
-        in_force = recent[-1].pixel_error
-        is_coarsened = in_force > self._document.scene.pixel_error + 0.05
-        self.coarsened.setText(f"Drawn at {in_force:.1f} px to fit the budget.")
-        self.coarsened.setVisible(is_coarsened)
-        self._plot(recent)
+        self._show_error()
+        if recent := self._recent():
+            self.plots.plot(recent)
+            self._show_facts(recent[-1])
 
-    def _plot(self, recent: list[FrameStats]) -> None:
-        if self.sparklines is None:
-            self.sparklines = Sparklines([plot.colours for plot in _PLOTS], _FRAMES_SHOWN)
-            self._waiting.hide()
-            self._plot_row.addWidget(self.sparklines.widget, 1)
-        for row, (plot, label) in enumerate(zip(_PLOTS, self.readings, strict=True)):
-            series = np.array([[getattr(frame, name) for frame in recent] for name in plot.columns])
-            self.sparklines.plot(row, series)
-            label.setText(f"{plot.title}<br><b>{plot.reading.format(*series[:, -1])}</b>")
-            peak = f"The plot shows the last {len(recent)} frames, from 0 to {series.max():,.0f}."
-            label.setToolTip(f"{plot.tooltip}.\n{peak}")
+    def _show_facts(self, frame: FrameStats) -> None:
+        self.facts["Queue"].setText(f"{frame.tiles_queued:,} tiles")
+        self.facts["Cache hits"].setText(f"{frame.hit_rate:.0%}")
+        self.facts["Read"].setText(f"{frame.read_mb:,.1f} MB")
+        buildings = self.facts["Buildings"]
+        buildings.setText(f"{frame.buildings:,}, in {frame.building_triangles:,} triangles")
+        self.more.form.setRowVisible(buildings, frame.buildings > 0)

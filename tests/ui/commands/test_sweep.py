@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tests.buildings import HOUSE_POINTS, write_cityjson
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.rendering import commas, render
 from tests.truth import pixel_errors
@@ -56,6 +57,14 @@ def test_the_figures_agree_with_separate_renders_and_the_dem(dem, tmp_path):
     assert float(row["measured_max_px"]) == pytest.approx(errors.max(), abs=2e-3)
     saved = np.asarray(Image.open(tmp_path / "difference-gsd-2.png"))[..., 0]
     assert (saved == np.maximum(255 - 4 * abs(difference).max(axis=2), 0)).all()
+
+
+def test_buildings_are_not_taken_for_error(dem, tmp_path):
+    house = write_cityjson(tmp_path / "a.city.json", points=HOUSE_POINTS * 100 + TARGET, crs=UTM)
+    seen = render(tmp_path, dem, house, "--error", 0, eye=EYE, target=TARGET, size=SIZE)
+    assert pixel_errors(seen.positions, dem, UTM, EYE).max() > 1
+    (row,) = sweep(tmp_path, dem, house, "--errors", 0, "--policy", "screen")
+    assert float(row["measured_max_px"]) < 0.01
 
 
 def test_a_view_that_is_too_large_is_said_to_be_so(dem, tmp_path, capsys, monkeypatch):

@@ -1,0 +1,45 @@
+"""Shows that the detail is frozen, and the viewpoint for which it was chosen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ui.annotations.sketches import Mark, Stroke, mark_sprites, strokes_sprite
+from ui.annotations.sprite import Sprite
+from ui.annotations.tags import tag_image
+from workstation.engine.engine import Engine
+from workstation.engine.frame import Frame
+from workstation.geometry.folding import FoldMap
+from workstation.geometry.projection import Projection
+
+_COLOUR = "#b0368f"
+_MARGIN_PX = 10
+_STEPS = np.linspace(0, 1, 48)[:, np.newaxis]  # along a line, which may pass behind the eye
+
+
+def frozen_sprites(frame: Frame, engine: Engine) -> list[Sprite]:
+    lens, shot = frame.shot.frozen, frame.shot
+    if lens is None or frame.drawing is None:
+        return []
+    label = tag_image("Detail is frozen", _COLOUR, shot.pixel_ratio)
+    sprites = [Sprite(label, _MARGIN_PX, _MARGIN_PX)]
+    if lens.camera == shot.projection.camera:
+        return sprites
+    # The frustum stands in displayed space already, so it must not be folded or stretched again.
+    unfolded = replace(shot, fold_map=FoldMap(shot.fold_map.crs))
+    stretch, ground = np.array([1, 1, shot.scene.look.exaggeration]), frame.drawing.ground
+    eye = np.array(lens.camera.eye)
+    corners = _corners(lens, ground.height_range_m[0] * stretch[2], ground.size_m)
+    edges = [(eye, corner, False) for corner in corners]
+    edges += [(corners[index - 1], corner, True) for index, corner in enumerate(corners)]
+    strokes = [Stroke((a + (b - a) * _STEPS) / stretch, _COLOUR, dashed) for a, b, dashed in edges]
+    marks = mark_sprites(unfolded, [Mark(tuple(eye / stretch), "Frozen viewpoint", _COLOUR)])
+    return [*filter(None, [strokes_sprite(unfolded, strokes)]), *marks, *sprites]
+
+
+def _corners(lens: Projection, floor_m: float, ground_size_m: float) -> np.ndarray:
+    """Return, in order round the picture, where its corners' rays reach the floor or give up."""
+    rays, eye = lens.corner_rays[[0, 1, 3, 2]] / lens.focal_px, np.array(lens.camera.eye)
+    furthest_m = lens.camera.distance_m + ground_size_m / 2
+    depths_m = max(eye[2] - floor_m, 1.0) / np.maximum(-rays[:, 2:], 1e-9)
+    return eye + rays * np.minimum(depths_m, furthest_m)
