@@ -73,6 +73,9 @@ def read_rows(rows: list[Row], source: Source, progress: Progress, thousands: st
         names = " and ".join(f"“{table.names[index]}”" for index in chosen)
         cause = f"no row has a position in {names}; choose the columns that hold the coordinates"
         raise NeedsInput(source, cause, "coordinate_columns", table.names)
+    # Where coordinates have decimal commas, '2.100' is over two thousand.
+    if thousands_mark([table.columns[index] for index in chosen], "") == ".":
+        thousands = "."
     for index, (name, column) in enumerate(zip(table.names, table.columns, strict=True)):
         progress(0.5 + 0.5 * index / len(table.names), "Reading the columns")
         # A row of units or a footnote must not turn a column of numbers into text.

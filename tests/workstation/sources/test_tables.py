@@ -157,3 +157,9 @@ def test_well_known_text_may_name_its_crs(table):
 def test_a_table_without_positions_says_so(table, text):
     with pytest.raises(InputError, match=r"places\.csv: has no rows with coordinates"):
         table(text)
+
+
+def test_points_group_thousands_beside_coordinates_with_decimal_commas(table):
+    dataset = table("lat;lon;height;ph\n42,40;1,85;2.100;6.5\n42,38;1,90;1.800;7.125\n")
+    assert dataset.attributes["height"].tolist() == [2100, 1800]
+    assert dataset.attributes["ph"].tolist() == [6.5, 7.125]

@@ -16,6 +16,7 @@ from workstation.errors import CancelledError, InputError
 from workstation.sources import cache_space
 from workstation.sources.pyramids import build_pyramids, generation, jobs, lacking_pyramids
 from workstation.sources.pyramids.building import PyramidError
+from workstation.sources.pyramids.need import needs_pyramid
 from workstation.sources.pyramids.pyramid import pyramid_of
 
 pytestmark = pytest.mark.usefixtures("cache")
@@ -217,3 +218,15 @@ def test_clearing_touches_only_our_own_folders(cache):
     cache_space.clear()
     assert (cache_space.used_bytes(), cache_space.limit_bytes()) == (0, 99)
     assert (cache / "thesis/notes.txt").exists()
+
+
+@pytest.mark.parametrize("tiled", [False, True])
+@pytest.mark.parametrize("storing", [{"sparse_ok": True}, {"endianness": "big"}])
+def test_an_uncompressed_file_is_copied_exactly(tmp_path, tiled, storing):
+    heights = HEIGHTS.copy()
+    heights[256 : 512 if "sparse_ok" in storing else 300] = -9999
+    dem = open_one(write_raster(tmp_path / "x.tif", heights, nodata=-9999, tiled=tiled, **storing))
+    build_pyramids([dem])
+    assert not lacking_pyramids([dem]) and needs_pyramid(dem)
+    expected = np.where(heights == -9999, np.nan, heights)[::8, ::8][:80, :130]
+    np.testing.assert_array_equal(heights_on(strided(dem, 8, size=(130, 80)), dem), expected)
