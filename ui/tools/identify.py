@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _LEVELS_LINK = "<a href='levels'>Compare its levels of detail</a>"
 _REACH_PX = 7  # points and lines this near to the click are found
-_WIDTH_PX = 300
+_WIDTH_PX = 360
 _GAP_PX = 12
 _LONGEST_VALUE = 300
 

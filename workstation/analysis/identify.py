@@ -125,5 +125,9 @@ def _as_text(value: object) -> str:
     if value is None:
         return ""
     if isinstance(value, float | np.floating):
+        # Single-precision numbers that were written out in full have a tail of noise.
+        is_long = len(str(value)) > 15 and 1e-3 < math.fabs(value) < 1e5
+        if is_long and float(np.float32(value)) == value:
+            value = np.float32(value)
         return "" if math.isnan(value) else str(value).removesuffix(".0")
     return str(value).strip()

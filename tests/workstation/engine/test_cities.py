@@ -16,6 +16,7 @@ from workstation.buildings.boxes import boxes_of
 from workstation.buildings.distances import distance_m
 from workstation.buildings.triangles import triangulate
 from workstation.engine.frame import Shot
+from workstation.engine.framing import overview
 from workstation.engine.pace import Pace
 from workstation.opening import sample_scene, with_datasets
 from workstation.overlays.legend import legends
@@ -23,6 +24,7 @@ from workstation.scene.buildings import BOX_LEVEL, LEVEL_NAMES
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene
 from workstation.streaming.queue import IN_VIEW
+from workstation.terrain.ground import ground_of
 
 X, Y = MIDDLE
 
@@ -104,11 +106,9 @@ def test_buildings_count_in_the_cache_until_they_are_hidden():
     scene, hand = sample_scene(), HandEngine()
     village = scene.layers[-1]
     assert "invented" in village.name
-    west, south, east, north = hand.settle(from_above(scene, 1e6)).drawing.ground.scene_bounds(
-        village.dataset
-    )
-    camera = Camera(((west + east) / 2, (south + north) / 2, 1200))
-    shot = Shot.of(replace(scene, pixel_error=0.2), camera, 200, 200)
+    shot = Shot.of(replace(scene, pixel_error=0.2), Camera(), 200, 200)
+    shot = shot.seen_by(overview(shot, ground_of(scene).scene_bounds(village.dataset)))
+    assert shot.projection.camera.distance_m < 800
     assert hand.settle(shot).buildings == len(village.dataset)
     before_mb = hand.engine.cache_mb
     hidden = replace(shot, scene=shot.scene.with_layer(replace(village, visible=False)))
