@@ -12,8 +12,10 @@ from workstation.terrain.errors import block_ranges, triangle_errors, unseen_rel
 from workstation.terrain.ground import Ground
 from workstation.terrain.keys import TILE_CELLS, Square, square_of
 from workstation.terrain.slopes import normal_map, tile_slopes
+from workstation.urls import is_url
 
-# A tile measures its errors against data up to this many levels finer than itself.
+# A tile measures its errors against data up to this many levels finer than itself. From a server
+# that would be sixteen times the download, so there it only estimates them.
 _LEVELS_MEASURED = 2
 
 
@@ -34,13 +36,16 @@ def make_height_tile(sampler: Sampler, ground: Ground, key: int) -> tuple[Height
     """Read a tile, and return it with its normal map. For a worker thread."""
     square = square_of(key, ground.root_level)
     levels_below = square.level - ground.finest_level_in(square)
-    stride = 2 ** min(levels_below, _LEVELS_MEASURED)
+    is_online = any(is_url(dem.source.path) for dem in ground.surface.dems)
+    levels_measured = 0 if is_online else _LEVELS_MEASURED
+    stride = 2 ** min(levels_below, levels_measured)
     apron, last_x, last_y = _read_with_apron(sampler, ground, square, stride)
     fine = np.ascontiguousarray(apron[stride:-stride, stride:-stride])
-    is_measured = levels_below <= _LEVELS_MEASURED
+    is_measured = levels_below <= levels_measured
     slack = np.zeros(fine.shape, np.float32) if is_measured else unseen_relief(apron, stride)
     is_odd = round((square.column + square.row) / square.size) % 2 == 1
     errors, residual = triangle_errors(fine, slack, last_x, last_y, is_odd)
+    residual = max(residual, float(slack[: last_y + 1, : last_x + 1].max()))
     ranges = block_ranges(fine, slack, last_x, last_y)
     if not is_measured:  # ground may hide between the samples of a block that seems empty
         ranges[ranges[..., 0] > ranges[..., 1]] = ground.height_range_m
