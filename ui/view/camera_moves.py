@@ -30,7 +30,8 @@ class CameraMoves(QObject):
 
     def show_bounds(self, bounds: Bounds | None = None) -> None:
         """Fly to some ground, or all of it. On ground that is new, jump."""
-        camera = overview(self._view.shot_with(self._document.camera), bounds)
+        heights_m = bounds and self._height_range_in(bounds)
+        camera = overview(self._view.shot_with(self._document.camera), bounds, heights_m)
         drawing = self._view.frame and self._view.frame.drawing
         if drawing and drawing.ground is ground_of(self._document.scene):
             self._fly_to(camera)
@@ -74,6 +75,11 @@ class CameraMoves(QObject):
     def _middle(self) -> np.ndarray:
         hit = self._view.hit_at(QPointF(self._view.width() / 2, self._view.height() / 2))
         return np.array(hit.shown if hit else self._document.camera.target)
+
+    def _height_range_in(self, bounds: Bounds) -> tuple[float, float]:
+        x, y = np.meshgrid(np.linspace(*bounds[::2], 17), np.linspace(*bounds[1::2], 17))
+        heights_m = self._heights_at(list(zip(x.flat, y.flat, strict=True)))
+        return float(heights_m.min()), float(heights_m.max())
 
     def _heights_at(self, points: Sequence[Point]) -> np.ndarray:
         ground, engine = ground_of(self._document.scene), self._view.engine

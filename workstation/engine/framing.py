@@ -15,19 +15,24 @@ from workstation.scene.fold import Point
 from workstation.scene.layer import Layer
 from workstation.scene.source import Bounds
 from workstation.scene.vector import VectorDataset
-from workstation.terrain.ground import Ground, ground_of
+from workstation.terrain.ground import ground_of
 
 _OVERVIEW_PITCH_DEG = -36.0
 _FLAT_PITCH_DEG = -65.0  # with no relief to show, nearer to a map
 _WIDEST_WITH_BUILDINGS_M = 5000.0  # in a wider view, their height makes no difference
 
 
-def overview(shot: Shot, bounds: Bounds | None = None) -> Camera:
-    """Return a view from the south of some true ground, by default all of it."""
+def overview(
+    shot: Shot, bounds: Bounds | None = None, heights_m: tuple[float, float] | None = None
+) -> Camera:
+    """Return a view from the south of some true ground, by default all of it.
+
+    `heights_m` are its lowest and highest, if they are known better than the whole terrain's.
+    """
     ground = ground_of(shot.scene)
     if ground is None:
         return shot.projection.camera
-    low_m, high_m = _ground_range_m(shot, ground, bounds)
+    low_m, high_m = heights_m or ground.height_range_m
     if bounds is None:
         x, y = ground.lattice.outline().T
     else:
@@ -42,17 +47,6 @@ def overview(shot: Shot, bounds: Bounds | None = None) -> Camera:
     pitch_deg = _OVERVIEW_PITCH_DEG if has_relief else _FLAT_PITCH_DEG
     camera = replace(shot.projection.camera, heading_deg=0.0, pitch_deg=pitch_deg)
     return fit(replace(shot.projection, camera=camera), points)
-
-
-def _ground_range_m(shot: Shot, ground: Ground, bounds: Bounds | None) -> tuple[float, float]:
-    """A city model tells how high its own part of the terrain is, if its heights are plausible."""
-    low_m, high_m = ground.height_range_m
-    for dataset in (layer.dataset for layer in shot.scene.overlays if bounds):
-        if isinstance(dataset, BuildingsDataset) and ground.scene_bounds(dataset) == bounds:
-            bases_m = dataset.shapes.boxes[:, 0, 2]
-            if low_m <= np.median(bases_m) <= high_m:
-                return float(bases_m.min()), float(bases_m.max())
-    return low_m, high_m
 
 
 def _tallest_m(layer: Layer) -> float:

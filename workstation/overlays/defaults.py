@@ -36,7 +36,7 @@ def new_layer(dataset: Dataset, present: Sequence[Layer]) -> Layer:
         return Layer(
             dataset.name, dataset, style, opacity=0.6 if is_shade else 1, multiply=is_shade
         )
-    return Layer(dataset.name, dataset, _default_style(dataset, present))
+    return Layer(dataset.name, dataset, _default_style(dataset, present), not dataset.starts_hidden)
 
 
 def new_derived_layer(kind: Derived, scene: Scene) -> Layer:

@@ -5,30 +5,9 @@ from functools import lru_cache
 
 from workstation.overlays.ramps import from_hex
 from workstation.scene.raster import RasterDataset
+from workstation.sources.class_tables import NLCD_NAMES
 
-_NAMES = {
-    0: "Unclassified",
-    11: "Open water",
-    12: "Perennial ice and snow",
-    21: "Developed, open space",
-    22: "Developed, low intensity",
-    23: "Developed, medium intensity",
-    24: "Developed, high intensity",
-    31: "Barren land",
-    41: "Deciduous forest",
-    42: "Evergreen forest",
-    43: "Mixed forest",
-    51: "Dwarf scrub",
-    52: "Shrub and scrub",
-    71: "Grassland",
-    72: "Sedge",
-    73: "Lichens",
-    74: "Moss",
-    81: "Pasture and hay",
-    82: "Cultivated crops",
-    90: "Woody wetlands",
-    95: "Herbaceous wetlands",
-}
+_NAMES = {0: "Unclassified", **NLCD_NAMES}
 _TELLING_COLOURS = {11: "#476ba0", 23: "#ed0000", 42: "#1c6330", 52: "#ccba7c", 82: "#aa7028"}
 _COLOUR_TOLERANCE = 16  # editions differ by a few levels
 

@@ -16,7 +16,7 @@ MOST_CLASSES = 256
 
 _TRIAL_CELLS = 2**11
 
-_NLCD = {
+NLCD_NAMES = {
     11: "Open water",
     12: "Perennial ice and snow",
     21: "Developed, open space",
@@ -72,8 +72,8 @@ def read_class_table(
         if name := next(filter(None, texts), None):
             names[code] = name
     used = set(np.unique(stored[0]).tolist()) - {0, handle.nodata}
-    if not names and len(used) >= 6 and used <= _NLCD.keys():
-        names = dict(_NLCD)
+    if not names and len(used) >= 6 and used <= NLCD_NAMES.keys():
+        names = dict(NLCD_NAMES)
     return palette, names
 
 
