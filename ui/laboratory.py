@@ -47,7 +47,7 @@ class Laboratory(QObject):
                 is_enabled=self._has_ground,
             ),
             "sweep": Command(
-                "Test speed against detai&l…",
+                "Test speed a&gainst detail…",
                 self.start_sweep,
                 SWEEP_TIP,
                 "chart-line",
