@@ -116,6 +116,7 @@ prepare_environment() {
     "$VENV/bin/python" -m pip install --quiet --disable-pip-version-check \
         --editable "$ROOT${extra:+[$extra]}" >&2 ||
         fail "The Python packages could not be installed. Check the network and start again."
+    "$VENV/bin/python" -m compileall -q "$ROOT/workstation" "$ROOT/ui" >&2
     rm -f "$VENV/.compiled"
     echo "$wanted" | tee "$VENV/.installed" >"$stamp"
 }

@@ -1,7 +1,6 @@
 """Write the sample scene into resources/sample. Needs matplotlib (for its data) and scipy."""
 
 import heapq
-import json
 from collections import defaultdict
 from itertools import product
 from pathlib import Path
@@ -117,7 +116,7 @@ def trace_streams(heights: np.ndarray) -> list[tuple[int, np.ndarray]]:
     return [(order, np.array(cells, float)) for order, cells in reaches if len(cells) > 1]
 
 
-def stream_feature(order: int, cells: np.ndarray, transform: Affine) -> dict:
+def stream_placemark(order: int, cells: np.ndarray, transform: Affine) -> str:
     """Smooth a reach, keeping its ends where they meet the others."""
     for _ in range(3):
         cells[1:-1] = (cells[:-2] + 2 * cells[1:-1] + cells[2:]) / 4
@@ -126,8 +125,11 @@ def stream_feature(order: int, cells: np.ndarray, transform: Affine) -> dict:
         cells = np.vstack([cells[:1], quarters.reshape(-1, 2), cells[-1:]])
     row, column = shapely.get_coordinates(shapely.LineString(cells).simplify(0.02)).T + 0.5
     lonlat = np.column_stack([transform.c + transform.a * column, transform.f + transform.e * row])
-    geometry = {"type": "LineString", "coordinates": lonlat.round(6).tolist()}
-    return {"type": "Feature", "properties": {"stream_order": order}, "geometry": geometry}
+    points = " ".join(f"{lon},{lat}" for lon, lat in lonlat.round(6).tolist())
+    data = f'<ExtendedData><Data name="stream_order"><value>{order}</value></Data></ExtendedData>'
+    return (
+        f"<Placemark>{data}<LineString><coordinates>{points}</coordinates></LineString></Placemark>"
+    )
 
 
 def create_raster(name: str, values: np.ndarray, transform: Affine, **options):
@@ -156,10 +158,10 @@ def main() -> None:
         raster.descriptions = ["Landform"]
         raster.write(classes, 1)
 
-    features = [stream_feature(*reach, transform) for reach in trace_streams(heights)]
-    lines = ",\n".join(json.dumps(feature, separators=(",", ":")) for feature in features)
-    text = f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'
-    (FOLDER / "streams.geojson").write_text(text, encoding="utf-8")
+    # KML is read without the second GDAL, which would cost the first start 50 MB.
+    lines = "\n".join(stream_placemark(*reach, transform) for reach in trace_streams(heights))
+    text = f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>\n{lines}\n</Document></kml>\n'
+    (FOLDER / "streams.kml").write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":

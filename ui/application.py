@@ -5,7 +5,10 @@ from PySide6.QtGui import QIcon, QSurfaceFormat
 from PySide6.QtWidgets import QApplication
 
 from resources import APP_ICON
+from ui.footprint import skip_feature_search
 from workstation import __version__
+
+skip_feature_search()
 
 
 class Application(QApplication):
@@ -27,5 +30,4 @@ def _surface_format() -> QSurfaceFormat:
     surface.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
     surface.setVersion(3, 3)
     surface.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    surface.setDepthBufferSize(24)
     return surface

@@ -1,19 +1,17 @@
 """The work of exports from the window. The writers run on a task's thread."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-
-import shiboken6
-from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
 
 from ui.annotations.furniture import Furniture
 from ui.annotations.pictures import annotated_still
 from ui.annotations.scale import scale_bar
 from ui.annotations.sprite import Sprite
 from ui.dialogs.export_flight import FlightOrder, Outlet
+from ui.side_drawing import SideDrawing
 from workstation.engine.frame import Shot
 from workstation.errors import InputError
 from workstation.export.films import frame_folder, video_file
@@ -21,9 +19,7 @@ from workstation.export.images import write_picture
 from workstation.export.models import write_model
 from workstation.export.stages import stage
 from workstation.geometry.flight import Tour, frame_count, frame_times
-from workstation.offscreen import Offscreen
 from workstation.progress import Progress
-from workstation.render.gl import NO_OPENGL, GraphicsError
 from workstation.scene.scene import Scene
 from workstation.sources.pyramids import build_pyramids
 
@@ -46,22 +42,8 @@ def resized(view: Shot, size_px: tuple[int, int]) -> Shot:
     return replace(Shot.of(scene, camera, width, height), pixel_ratio=max(growth, 1.0))
 
 
-@contextmanager
-def drawing_on(surface: QOffscreenSurface) -> Iterator[Offscreen]:
-    """Draw with a context of this thread's own. The surface was made on the GUI thread."""
-    context = QOpenGLContext()
-    try:
-        if not (context.create() and context.makeCurrent(surface)):
-            raise GraphicsError(NO_OPENGL)
-        with Offscreen() as driver:
-            yield driver
-    finally:
-        context.doneCurrent()
-        shiboken6.delete(context)  # here, and not on whichever thread collects it
-
-
 def export_image(
-    surface: QOffscreenSurface,
+    side: SideDrawing,
     path: Path,
     shot: Shot,
     furniture: Furniture,
@@ -70,7 +52,7 @@ def export_image(
 ) -> str:
     """Write a picture, and return what to tell the user."""
     _prepare(shot.scene, progress)
-    with drawing_on(surface) as driver:
+    with side.driver() as driver:
         drawing = stage(progress, 0, 0.9, "Drawing the picture")
         still = annotated_still(driver, shot, furniture, drawing, sketches)
     progress(0.9, f"Saving {path.name}")
@@ -84,7 +66,7 @@ def export_image(
 
 
 def export_flight(
-    surface: QOffscreenSurface,
+    side: SideDrawing,
     path: Path,
     shots: Sequence[Shot],
     order: FlightOrder,
@@ -95,7 +77,7 @@ def export_flight(
     tour = Tour([shot.projection.camera for shot in shots], order.leg_s)
     count, is_video = frame_count(tour.duration_s, order.fps), order.outlet is Outlet.VIDEO
     film = video_file(path, order.size_px, order.fps) if is_video else frame_folder(path)
-    with film as add_frame, drawing_on(surface) as driver:
+    with film as add_frame, side.driver() as driver:
         for index, time_s in enumerate(frame_times(tour.duration_s, order.fps)):
             activity = f"Drawing frame {index + 1:,} of {count:,}"
             drawing = stage(progress, index / count, (index + 1) / count, activity)

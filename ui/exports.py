@@ -1,13 +1,11 @@
 """The commands that export the view: as a picture, a flight or a 3D model."""
 
-import threading
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QOffscreenSurface
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ui.actions import Command
@@ -15,8 +13,9 @@ from ui.annotations.sprite import Sprite
 from ui.dialogs.export_flight import FlightDialog, FlightOrder, Outlet
 from ui.dialogs.export_image import ExportImageDialog, ImageOrder
 from ui.export_jobs import export_flight, export_image, export_model, resized
+from ui.side_drawing import SideDrawing
 from ui.tables import set_decimal_comma, uses_decimal_comma
-from ui.tasks import Task, Tasks
+from ui.tasks import Tasks
 from ui.tools.tool import Tool
 from ui.tools.touring import Touring
 from ui.view.terrain_view import TerrainView
@@ -30,7 +29,6 @@ from workstation.geometry.flight import Tour
 from workstation.progress import Progress
 from workstation.terrain.ground import ground_of
 
-_PARTING_S = 5.0  # how long a cancelled export may hold up the closing of the window
 _TOO_FEW = "A flight needs two bookmarks or more. Go to each view and choose Bookmark this view."
 
 
@@ -42,24 +40,18 @@ class Exports(QObject):
     def __init__(self, view: TerrainView, tasks: Tasks, window: QWidget) -> None:
         super().__init__(window)
         self._view, self._document, self._tasks, self._window = view, view.document, tasks, window
-        self._task: Task | None = None
-        self._working = threading.Lock()
-        self._offscreen: QOffscreenSurface | None = None
+        self._side = SideDrawing(tasks, self)
         self.touring = Touring(view)
         self.tools: tuple[Tool, ...] = (self.touring,)
         self.commands = self._make_commands()
-        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
+        self._side.changed.connect(self.changed)
 
     def is_on(self, name: str) -> bool:
         return uses_decimal_comma()
 
     def close(self) -> None:
-        """Let a running export clear up its drafts and its OpenGL context."""
         self.touring.stop()
-        if self._task:
-            self._task.cancel()
-            if self._working.acquire(timeout=_PARTING_S):
-                self._working.release()
+        self._side.close()
 
     def ask_for_image(self) -> None:
         document = self._document
@@ -83,19 +75,19 @@ class Exports(QObject):
 
     def save_image(self, path: Path, order: ImageOrder) -> None:
         shot = resized(self._view.shot_with(self._document.camera), order.size_px)
-        draw = partial(export_image, self._surface(), path, shot, order.furniture)
+        draw = partial(export_image, self._side, path, shot, order.furniture)
         self._start(path, partial(draw, self._sketches(shot)), check_picture_name)
 
     def save_flight(self, path: Path, order: FlightOrder) -> None:
         scene = self._document.scene
         views = (self._view.shot_with(camera_of(mark, scene)) for mark in scene.bookmarks)
         shots = [resized(view, order.size_px) for view in views]
-        work = partial(export_flight, self._surface(), path, shots, order)
+        work = partial(export_flight, self._side, path, shots, order)
         self._start(path, work, check_video if order.outlet is Outlet.VIDEO else None)
 
     def _make_commands(self) -> dict[str, Command]:
         def is_possible() -> bool:
-            return self._task is None and ground_of(self._document.scene) is not None
+            return self._side.task is None and ground_of(self._document.scene) is not None
 
         export = partial(Command, is_enabled=is_possible, has_toolbar_text=False)
         return {
@@ -151,12 +143,6 @@ class Exports(QObject):
         seen = replace(frame, shot=shot)
         return [sprite for sketch in self._view.sketchers for sprite in sketch(seen, engine)]
 
-    def _surface(self) -> QOffscreenSurface:
-        if self._offscreen is None:
-            self._offscreen = QOffscreenSurface(None, self)
-            self._offscreen.create()
-        return self._offscreen
-
     def _start(
         self,
         path: Path,
@@ -169,14 +155,6 @@ class Exports(QObject):
             if check_name:
                 check_name(path)
                 check_outputs(scene, [path])
-            with self._working:
-                progress(0.0, "")
-                return export(progress)
+            return export(progress)
 
-        self._task = self._tasks.start(work, self._document.notice.emit, f"Exporting {path.name}")
-        self.changed.emit()
-
-    def _on_tasks_changed(self) -> None:
-        if self._task and self._task not in self._tasks.running:
-            self._task = None
-            self.changed.emit()
+        self._side.start(work, self._document.notice.emit, f"Exporting {path.name}")

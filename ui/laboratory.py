@@ -1,29 +1,25 @@
 """The level-of-detail laboratory: its dock, freezing the detail, and the sweep."""
 
-import threading
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QOffscreenSurface
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from ui.actions import Command
 from ui.annotations.frozen import frozen_sprites
 from ui.dialogs.sweep_results import SweepDialog
-from ui.export_jobs import drawing_on
 from ui.panels.statistics import FREEZE_TIP, SWEEP_TIP, StatisticsPanel
+from ui.side_drawing import SideDrawing
 from ui.sweep_report import write_sweep
 from ui.tables import write_table
-from ui.tasks import Task, Tasks
+from ui.tasks import Tasks
 from ui.view.terrain_view import TerrainView
 from ui.widgets import ask_save_path
 from workstation.progress import Progress
 from workstation.scene.scene import Scene
 from workstation.sweep import Sweep, sweep
 from workstation.terrain.ground import ground_of
-
-_PARTING_S = 5.0  # how long a cancelled sweep may hold up the closing of the window
 
 
 class Laboratory(QObject):
@@ -32,9 +28,7 @@ class Laboratory(QObject):
     def __init__(self, view: TerrainView, tasks: Tasks, window: QWidget) -> None:
         super().__init__(window)
         self._view, self._document, self._tasks, self._window = view, view.document, tasks, window
-        self._task: Task | None = None
-        self._working = threading.Lock()
-        self._surface = QOffscreenSurface(None, self)
+        self._side = SideDrawing(tasks, self)
         self.panel = StatisticsPanel(view.document, tasks)
         self.lower_panels = {"LOD statistics": self.panel}
         self.commands = {
@@ -57,7 +51,7 @@ class Laboratory(QObject):
         view.sketchers.append(frozen_sprites)
         view.drawn.connect(self._on_drawn)
         view.document.scene_changed.connect(self._on_scene_changed)
-        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
+        self._side.changed.connect(self.changed)
         self.panel.freeze_button.clicked.connect(self.set_frozen)
         self.panel.sweep_button.clicked.connect(self.start_sweep)
         self.changed.connect(self._update_buttons)
@@ -67,11 +61,7 @@ class Laboratory(QObject):
         return self._view.director.frozen is not None
 
     def close(self) -> None:
-        """Let a running sweep clear up its OpenGL context."""
-        if self._task:
-            self._task.cancel()
-            if self._working.acquire(timeout=_PARTING_S):
-                self._working.release()
+        self._side.close()
 
     def set_frozen(self, is_frozen: bool) -> None:
         frame = self._view.frame
@@ -87,17 +77,13 @@ class Laboratory(QObject):
         width, height = self._document.view_size_px
         lens = replace(shot.projection, width=width, height=height)
         shot = replace(shot, projection=lens, pixel_ratio=ratio)
-        self._surface.create()
 
         def work(progress: Progress) -> Sweep:
-            with self._working:
-                progress(0.0, "")
-                with drawing_on(self._surface) as driver:
-                    return sweep(driver, shot, progress=progress)
+            with self._side.driver() as driver:
+                return sweep(driver, shot, progress=progress)
 
-        self._task = self._tasks.start(work, self._show, "Testing speed against detail")
+        self._side.start(work, self._show, "Testing speed against detail")
         self._document.notice.emit("Testing. Leave the view still, or the frame rates will drop.")
-        self.changed.emit()
 
     def save(self, result: Sweep, folder: Path) -> None:
         family = self._window.font().family()
@@ -122,7 +108,7 @@ class Laboratory(QObject):
         return ground_of(self._document.scene) is not None
 
     def _can_sweep(self) -> bool:
-        return self._task is None and self._has_ground()
+        return self._side.task is None and self._has_ground()
 
     def _update_buttons(self) -> None:
         self.panel.freeze_button.setEnabled(self._has_ground())
@@ -136,9 +122,4 @@ class Laboratory(QObject):
     def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
         if ground_of(scene) is not ground_of(old):
             self._view.director.frozen = None
-            self.changed.emit()
-
-    def _on_tasks_changed(self) -> None:
-        if self._task and self._task not in self._tasks.running:
-            self._task = None
             self.changed.emit()

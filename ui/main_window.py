@@ -8,17 +8,16 @@ from ui.docks import Docks
 from ui.document import Document
 from ui.exports import Exports
 from ui.history import History
+from ui.laboratory import Laboratory
 from ui.loading import Loader
 from ui.menus import add_menus, window_actions
 from ui.online import Online
-from ui.panels import plots
 from ui.panels.camera import CameraPanel
 from ui.panels.collapse import CollapsePanel
 from ui.panels.compare import ComparePanel
 from ui.panels.layers import LayersPanel
 from ui.panels.look import LookPanel
 from ui.panels.overlays import OverlaysPanel
-from ui.panels.statistics import StatisticsPanel
 from ui.parts import Parts
 from ui.projects import Projects
 from ui.pyramids import Pyramids
@@ -112,6 +111,7 @@ class MainWindow(QMainWindow):
         self.history = add(History(self.document), "&Edit")
         self.viewpoints = add(Viewpoints(view, self.moves, self), "&Go")
         self.questions = add(Questions(view, tasks, self), "&Measure")
+        self.laboratory = add(Laboratory(view, tasks, self), "&View")
 
     def _make_tools(self) -> None:
         self.flight, self.folding = Flight(self.view), Folding(self.view)
@@ -138,10 +138,7 @@ class MainWindow(QMainWindow):
         )
         self.look, self.camera = LookPanel(document), CameraPanel(document)
         self.collapse = CollapsePanel(document, self.commands["fold"], self.commands["compare"])
-        self.statistics, self.compare = (
-            StatisticsPanel(document, tasks),
-            ComparePanel(document, tasks),
-        )
+        self.statistics, self.compare = self.laboratory.panel, ComparePanel(document, tasks)
         upper = {"Layers": self.layers, "Overlays": self.overlays, "Look": self.look}
         lower = {
             "Collapse": self.collapse,
@@ -169,7 +166,6 @@ class MainWindow(QMainWindow):
         self.docks.by_title["Compare"].visibilityChanged.connect(self._show_patches)
         for signal in (self.toolbox.hint_changed, self.loader.settled, self.view.warming_changed):
             signal.connect(self._show_hint)
-        self.view.settled.connect(self._preload_plots)
 
     def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
         if scene.layers is not old.layers:
@@ -196,11 +192,6 @@ class MainWindow(QMainWindow):
     def _show_patches(self, is_shown: bool) -> None:
         self.view.director.shows_patches = is_shown
         self.view.redraw()
-
-    def _preload_plots(self) -> None:
-        if self.document.frames:
-            self.view.settled.disconnect(self._preload_plots)
-            self.tasks.start(lambda _: plots.preload(), lambda _: None)
 
 
 def _paths_in(dragged: QMimeData) -> list[str]:

@@ -7,7 +7,6 @@ from PySide6.QtGui import QAction, QActionGroup, QColor, QGuiApplication, QPalet
 from PySide6.QtWidgets import QApplication, QMenu, QToolTip, QWidget
 
 from ui.actions import Command
-from ui.widgets import recolour_icons
 
 _SETTING = "window/theme"
 _CHOICES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
@@ -67,7 +66,6 @@ class Themes(QObject):
     def _paint(self) -> None:
         is_system_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
         palette = _palette(is_system_dark if self.choice == "system" else self.choice == "dark")
-        recolour_icons(palette)
         QApplication.setPalette(palette)
         QToolTip.setPalette(palette)
 

@@ -5,9 +5,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-import qtawesome
 from PySide6.QtCore import QEvent, QObject, QSettings, QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QComboBox,
@@ -25,26 +23,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from ui.icons import icon
+
 _SLIDER_STEPS = 1000
 _FOLDER_SETTING = "folders/export"
-# Every icon reads these as it is painted, so changing them recolours those that exist.
-_ICON_COLOUR, _DISABLED_ICON_COLOUR = QColor("#1c1e21"), QColor("#a2a5a9")
-
-
-def icon(name: str) -> QIcon:
-    """Return a Material Design icon by its name, such as 'folder-open-outline'."""
-    return qtawesome.icon(f"mdi6.{name}", color=_ICON_COLOUR, color_disabled=_DISABLED_ICON_COLOUR)
-
-
-def recolour_icons(palette: QPalette) -> None:
-    groups, text = QPalette.ColorGroup, QPalette.ColorRole.Text
-    _ICON_COLOUR.setRgba(palette.color(groups.Active, text).rgba())
-    _DISABLED_ICON_COLOUR.setRgba(palette.color(groups.Disabled, text).rgba())
-
-
-def warning_icon() -> QIcon:
-    """Return the mark of a warning, in an amber that shows on light and dark grounds."""
-    return qtawesome.icon("mdi6.alert", color="#d98a00")
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:

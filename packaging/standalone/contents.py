@@ -13,8 +13,8 @@ Entry = tuple[str, str, str]  # as PyInstaller lists a file: name in the bundle,
 ROOT = Path(__file__).parents[2]
 SITE = Path(sysconfig.get_path("platlib"))
 
-# Numba reads the engine's source, nanoarrow reads its own, and `finish` edits qtawesome's.
-KEPT_AS_SOURCE = "workstation", "nanoarrow", "qtawesome"
+# Numba reads the engine's source, and nanoarrow reads its own.
+KEPT_AS_SOURCE = "workstation", "nanoarrow"
 
 UNWANTED_MODULES = [
     *("dask", "distributed", "matplotlib", "scipy", "pandas", "pyvista", "vtkmodules", "IPython"),
@@ -37,7 +37,7 @@ _QT_FILES = re.compile(
 # The graphics driver is loaded into this process, and needs the system's own libstdc++, X11, zlib
 # and the like. So the bundle carries only those that Python needs and whose names vary.
 _SYSTEM_LIBRARIES = re.compile(r"lib(python3[\d.]*|ssl|crypto|ffi|bz2|sqlite3|mpdec)\.so.*")
-_ICON_FONT = "mdi6", "materialdesignicons6"
+_ICON_FONT = "materialdesignicons6"
 
 
 def data_files() -> list[tuple[str, str]]:
@@ -48,14 +48,18 @@ def data_files() -> list[tuple[str, str]]:
     files = [(str(path), str(path.parent.relative_to(ROOT))) for path in data]
     for package in ("cmap", "rasterio", "pyogrio"):
         files += collect_data_files(package, excludes=["tests", "**/*.px[di]", "**/*.pyx"])
-    return files
+    fonts = (SITE / "qtawesome/fonts").glob(f"{_ICON_FONT}*")
+    return files + [(str(path), "qtawesome/fonts") for path in fonts]
 
 
 def modules_imported_by_name() -> list[str]:
     from PyInstaller.utils.hooks import collect_submodules
 
+    from workstation.render.gl import VERSIONS
+
     commands = [f"ui.commands.{path.stem}" for path in (ROOT / "ui/commands").glob("[a-z]*.py")]
     names = ["kernel_cache", "pyqtgraph", *commands]
+    names += [f"OpenGL.raw.GL.VERSION.GL_{version}" for version in VERSIONS]
     for package in ("cmap.data", "rasterio", "pyogrio", "nanoarrow", "OpenGL.platform"):
         names += collect_submodules(package, lambda name: not re.search(r"\.(tests|rio)\b", name))
     return names
@@ -76,17 +80,12 @@ def _is_wanted(name: str, source: str, kind: str) -> bool:
         return bool(_SYSTEM_LIBRARIES.fullmatch(name))
     if name.startswith("PySide6/") and not name.endswith(".py"):
         return bool(_QT_FILES.fullmatch(name))
-    if name.startswith("qtawesome/fonts/"):
-        return _ICON_FONT[1] in name
     return not name.startswith("OpenGL/DLLS/")
 
 
 def finish(folder: Path) -> None:
     """Make the gathered files ready to run from a folder that cannot be written."""
     (folder / "build-id").write_text(uuid.uuid4().hex)
-    with (folder / "qtawesome/__init__.py").open("a") as source:
-        source.write("\n# Terrafold's bundle holds one of the fonts.\n")
-        source.write(f"_BUNDLED_FONTS = [f for f in _BUNDLED_FONTS if f[0] == '{_ICON_FONT[0]}']\n")
     for package in KEPT_AS_SOURCE:
         mode = PycInvalidationMode.UNCHECKED_HASH  # copying the bundle changes its files' dates
         if not compileall.compile_dir(

@@ -3,8 +3,6 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +14,7 @@ from workstation.buildings.levels import Levels, generalised
 from workstation.errors import InputError
 from workstation.export.atomic import check_writable
 from workstation.export.city import FILE_NAMES, epsg_code, write_levels
+from workstation.export.folders import output_folder
 from workstation.geometry.crs import crs_name, is_placed
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.source import Source
@@ -45,7 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    with _folder(args.out, Path(args.model)):
+    with output_folder(args.out):
+        for name in FILE_NAMES:
+            check_writable(args.out / name)
+            if (args.out / name).resolve() == Path(args.model).resolve():
+                raise InputError(args.model, "would be overwritten; choose another --out")
         dataset = _open(args)
         levels = generalised(dataset, range(len(dataset)))
         write_levels(args.out, dataset, levels, fidelity_of(levels))
@@ -55,29 +58,6 @@ def run(args: argparse.Namespace) -> None:
     for warning in warnings:
         print(f"Warning: {args.model}: {warning}", file=sys.stderr)
     print(_summary(levels))
-
-
-@contextmanager
-def _folder(folder: Path, model: Path) -> Iterator[None]:
-    """Make sure of the folder before the work, and take away what was made if the work fails."""
-    made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
-    try:
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-        except FileExistsError as error:
-            raise InputError(folder, "is a file; give the name of a folder") from error
-        except OSError as error:
-            raise InputError(folder, f"cannot be made: {error.strerror}") from error
-        for name in FILE_NAMES:
-            check_writable(folder / name)
-            if (folder / name).resolve() == model.resolve():
-                raise InputError(model, "would be overwritten; choose another folder for --out")
-        yield
-    except BaseException:
-        for path in made:
-            with suppress(OSError):
-                path.rmdir()
-        raise
 
 
 def _open(args: argparse.Namespace) -> BuildingsDataset:

@@ -13,6 +13,7 @@ import numpy as np
 from ui.annotations.furniture import Furniture
 from ui.commands.progress_line import progress_line
 from ui.commands.staging import warn
+from ui.footprint import skip_feature_search
 from workstation.engine.frame import Frame, Shot
 from workstation.offscreen import Offscreen
 from workstation.render.egl import egl_context
@@ -53,7 +54,7 @@ def finished_still(driver: Offscreen, shot: Shot, furniture: Furniture) -> Still
     """Draw a shot of any size with every tile, and with its legend and labels."""
     if shot.scene.look.plain:
         return driver.still(shot)
-    _start_qt()
+    start_qt()
     from ui.annotations.pictures import annotated_still
 
     return annotated_still(driver, shot, furniture)
@@ -61,7 +62,7 @@ def finished_still(driver: Offscreen, shot: Shot, furniture: Furniture) -> Still
 
 def annotated_picture(driver: Offscreen, frame: Frame, furniture: Furniture) -> np.ndarray:
     """Return a frame just as it is, whatever tiles it lacks, with its legend and labels."""
-    _start_qt()
+    start_qt()
     from ui.annotations.annotator import annotate, sprites_for
 
     sprites = sprites_for(frame, driver.pipeline.engine, furniture=furniture)
@@ -86,7 +87,7 @@ def _context() -> AbstractContextManager[None]:
 def _qt_context() -> Iterator[None]:
     from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
 
-    _start_qt()
+    start_qt()
     surface, context = QOffscreenSurface(), QOpenGLContext()
     surface.create()
     if not (context.create() and context.makeCurrent(surface)):
@@ -95,11 +96,12 @@ def _qt_context() -> Iterator[None]:
     context.doneCurrent()
 
 
-def _start_qt() -> None:
+def start_qt() -> None:
     """Qt sets text only once an application exists."""
     from PySide6.QtGui import QGuiApplication
 
     if QGuiApplication.instance() is None:
+        skip_feature_search()
         if sys.platform == "linux":
             # The minimal set-up: no display, and no desktop theme that would look for one.
             os.environ.update(QT_QPA_PLATFORM="offscreen", QT_QPA_PLATFORMTHEME="")

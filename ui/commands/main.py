@@ -5,8 +5,10 @@ import importlib
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import NoReturn
 
+from ui.footprint import importing, return_freed_memory
 from workstation import __version__
 from workstation.errors import TerrafoldError
 
@@ -27,6 +29,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
+    return_freed_memory()
     try:
         args = _parse(words)
         args.run(args)
@@ -52,7 +55,9 @@ def _parse(words: list[str]) -> argparse.Namespace:
         parser.add_argument("--version", action="version", version=f"Terrafold {__version__}")
     else:
         parser = _Parser(f"terrafold {name}", description=f"{_COMMANDS[name].capitalize()}.")
-    command = importlib.import_module(f"ui.commands.{name}")
+    module = f"ui.commands.{name}"
+    with nullcontext() if module in sys.modules else importing():
+        command = importlib.import_module(module)
     command.add_arguments(parser)
     parser.set_defaults(run=command.run, words=words)
     return parser.parse_intermixed_args(_with_negatives_attached(words))

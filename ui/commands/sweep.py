@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
 
-from ui.commands.headless import _start_qt, offscreen
+from ui.commands.headless import offscreen, start_qt
 from ui.commands.options import add_scene_arguments, number
 from ui.commands.prepare import progress_line
 from ui.commands.staging import scene_of, shot_of, warn, warn_about_layers
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
         check_outputs(scene, [args.out / "sweep.csv", args.out / "reference.png"])
         with offscreen() as driver:
             result = sweep(driver, shot, args.errors, policies, progress)
-        _start_qt()
+        start_qt()
         write_sweep(args.out, result, QGuiApplication.font().family())
     warn_about_layers(scene)
     for warning in result.warnings:

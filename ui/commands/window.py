@@ -15,6 +15,7 @@ from ui.application import Application
 from ui.commands.options import add_scene_arguments
 from ui.commands.staging import carried, in_crs, project_in, shot_from, sources_of, with_options
 from ui.faults import Faults
+from ui.footprint import leave_alone
 from ui.main_window import MainWindow
 from ui.recovery import Recovery
 from ui.view.workers import running_workers
@@ -42,6 +43,7 @@ def run(args: argparse.Namespace) -> None:
     once = Qt.ConnectionType.SingleShotConnection
     window.loader.settled.connect(lambda: _apply_options(window, args, crs), once)
     window.loader.settled.connect(recovery.offer, once)
+    window.view.settled.connect(leave_alone, once)
     window.show()
     if project:
         window.projects.open(project, sources_of(args))

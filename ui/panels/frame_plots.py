@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from ui.panels.compare_charts import Sheet
 from ui.panels.line_chart import Curve, LineChart
 from ui.panels.plot_export import Figure
-from ui.panels.plots import Sparklines
+from ui.panels.plots import Sparklines, preload
+from ui.tasks import Tasks
 from ui.widgets import plain_label
 from workstation.analysis.frames import FrameStats
 
@@ -56,8 +57,11 @@ _PLOTS = (
 
 
 class FramePlots(QWidget):
-    def __init__(self) -> None:
+    ready = Signal()  # the plotting library has loaded
+
+    def __init__(self, tasks: Tasks) -> None:
         super().__init__()
+        self._tasks, self._loading = tasks, False
         self.sparklines: Sparklines | None = None
         self.readings = [QLabel(f"{plot.title}<br>–") for plot in _PLOTS]
         names = QVBoxLayout()
@@ -75,15 +79,22 @@ class FramePlots(QWidget):
 
     def plot(self, frames: Sequence[FrameStats]) -> None:
         if self.sparklines is None:
-            self.sparklines = Sparklines([plot.colours for plot in _PLOTS], FRAMES_SHOWN)
-            self._waiting.hide()
-            self._row.addWidget(self.sparklines.widget, 1)
+            if not self._loading:
+                self._loading = True
+                self._tasks.start(lambda _: preload(), self._on_loaded)
+            return
         for row, (plot, label) in enumerate(zip(_PLOTS, self.readings, strict=True)):
             series = np.array([_column(frames, name) for name in plot.columns])
             self.sparklines.plot(row, series)
             label.setText(f"{plot.title}<br><b>{plot.reading.format(*series[:, -1])}</b>")
             peak = f"The plot shows the last {len(frames)} frames, from 0 to {series.max():,.0f}."
             label.setToolTip(f"{plot.tooltip}.\n{peak}")
+
+    def _on_loaded(self, _: None) -> None:
+        self.sparklines = Sparklines([plot.colours for plot in _PLOTS], FRAMES_SHOWN)
+        self._waiting.hide()
+        self._row.addWidget(self.sparklines.widget, 1)
+        self.ready.emit()
 
 
 def frames_figure(frames: Sequence[FrameStats]) -> Figure:

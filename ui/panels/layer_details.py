@@ -24,18 +24,12 @@ from ui.arrivals import has_file
 from ui.dialogs.crs import CrsDialog
 from ui.dialogs.needs import TEXT_ENCODINGS
 from ui.document import Document
+from ui.icons import warning_icon
 from ui.layer_facts import describe_contents, describe_crs
 from ui.layer_notes import ROLE_NAMES, layer_warnings
 from ui.loading import Loader
 from ui.panels.layer_list import set_layers
-from ui.widgets import (
-    Disclosure,
-    flowing_label,
-    narrow_combo,
-    plain_label,
-    text_button,
-    warning_icon,
-)
+from ui.widgets import Disclosure, flowing_label, narrow_combo, plain_label, text_button
 from workstation.project.saved import MissingDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset

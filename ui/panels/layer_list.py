@@ -26,8 +26,9 @@ from PySide6.QtWidgets import (
 )
 
 from ui.document import Document
+from ui.icons import icon, warning_icon
 from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, layer_warnings
-from ui.widgets import icon, icon_button, plain_tooltip, warning_icon
+from ui.widgets import icon_button, plain_tooltip
 from workstation.errors import InputError
 from workstation.opening import with_layers
 from workstation.project.saved import MissingDataset

@@ -12,6 +12,7 @@ import numpy as np
 
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
+from workstation.export.folders import output_folder
 from workstation.export.images import write_picture
 
 AddFrame = Callable[[np.ndarray], object]
@@ -45,20 +46,14 @@ def check_video(path: Path) -> str:
 @contextmanager
 def frame_folder(folder: Path) -> Iterator[AddFrame]:
     """Take frame00000.png and so on, which move into `folder` if the block succeeds."""
-    names, is_new = (f"frame{index:05d}.png" for index in count()), False
+    names = (f"frame{index:05d}.png" for index in count())
     try:
-        is_new = not folder.exists()
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
+        with output_folder(folder), tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
             yield lambda rgba: write_picture(Path(draft, next(names)), rgba)
             for file in Path(draft).iterdir():
                 file.replace(folder / file.name)
-    except BaseException as error:
-        if is_new:
-            shutil.rmtree(folder, ignore_errors=True)
-        if isinstance(error, OSError):
-            raise InputError(folder, f"cannot be written: {error.strerror}") from error
-        raise
+    except OSError as error:
+        raise InputError(folder, f"cannot be written: {error.strerror}") from error
 
 
 @contextmanager

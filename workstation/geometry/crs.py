@@ -84,7 +84,10 @@ def is_same_crs(first: str, second: str) -> bool:
 
 @lru_cache(maxsize=256)
 def _transformer(source: str, target: str) -> Transformer:
-    return Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    found = Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
+    # pyproj makes a transformer again on every thread; from its steps, that needs no search.
+    has_one_way = found.definition.startswith("proj=")
+    return Transformer.from_pipeline(found.definition) if has_one_way else found
 
 
 def transform_points(

@@ -4,15 +4,15 @@ import ctypes
 
 import numpy as np
 
-from workstation.render.gl import GL, GraphicsError
+from workstation.render.gl import GL, GraphicsError, new_name
 
 
 class Geometry:
     """Float32 vertices with attributes of the given sizes, and uint32 indices."""
 
     def __init__(self, *attribute_sizes: int) -> None:
-        self._array = int(GL.glGenVertexArrays(1))
-        self._buffers = [int(buffer) for buffer in GL.glGenBuffers(2)]
+        self._array = new_name(GL.glGenVertexArrays)
+        self._buffers = [new_name(GL.glGenBuffers) for _ in range(2)]
         self.bind()
         GL.glBindBuffer(GL.GL_ELEMENT_ARRAY_BUFFER, self._buffers[1])
         stride, offset = 4 * sum(attribute_sizes), 0
@@ -43,8 +43,8 @@ class Target:
 
     def __init__(self, width: int, height: int, holds_floats: bool = False) -> None:
         self.size, self._holds_floats = (width, height), holds_floats
-        self.handle = int(GL.glGenFramebuffers(1))
-        self._stores = [int(store) for store in GL.glGenRenderbuffers(2)]
+        self.handle = new_name(GL.glGenFramebuffers)
+        self._stores = [new_name(GL.glGenRenderbuffers) for _ in range(2)]
         GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, self.handle)
         formats = GL.GL_RGBA32F if holds_floats else GL.GL_RGBA8, GL.GL_DEPTH_COMPONENT24
         roles = GL.GL_COLOR_ATTACHMENT0, GL.GL_DEPTH_ATTACHMENT

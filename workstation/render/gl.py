@@ -1,23 +1,38 @@
-"""PyOpenGL, set up for speed. Every other module here takes it from this one."""
+"""OpenGL 3.3, from PyOpenGL's plain bindings. Every other module here takes it from this one.
 
+`OpenGL.GL` would also load OpenGL 4 and wrappers for everything, for 0.1 s and 11 MB of each start.
+"""
+
+import ctypes
+import importlib
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import OpenGL
+
+from workstation.errors import TerrafoldError
 
 # Checking for errors after every call doubles its cost; `check` does it once a frame.
 OpenGL.ERROR_CHECKING = False
 OpenGL.ERROR_LOGGING = False
 
-import OpenGL.GL  # noqa: E402
-
-from workstation.errors import TerrafoldError  # noqa: E402
-
-GL: Any = OpenGL.GL  # its annotations do not admit numpy arrays
-
 NO_OPENGL = (
     "Terrafold needs OpenGL 3.3, which this computer does not offer. Update the graphics driver, "
     "or on Linux install Mesa, which also works without a graphics card."
 )
+
+VERSIONS = "1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "3_0", "3_1", "3_2", "3_3"
+
+
+class _Bindings:
+    def __init__(self) -> None:
+        for version in VERSIONS:
+            module = importlib.import_module(f"OpenGL.raw.GL.VERSION.GL_{version}")
+            vars(self).update({k: v for k, v in vars(module).items() if k[:2] in ("gl", "GL")})
+
+
+GL: Any = _Bindings()
 
 
 class GraphicsError(TerrafoldError):
@@ -32,7 +47,27 @@ def check() -> None:
         raise GraphicsError(f"OpenGL reported error 0x{error:04x} while drawing.")
 
 
+def new_name(generate: Callable[..., None]) -> int:
+    """Return one new object's name from a function such as glGenBuffers."""
+    names = np.zeros(1, np.uint32)
+    generate(1, names)
+    return int(names[0])
+
+
+def integer_from(query: Callable[..., None], *arguments: int) -> int:
+    """Return the one value that a function such as glGetIntegerv gives."""
+    values = np.zeros(1, np.int32)
+    query(*arguments, values)
+    return int(values[0])
+
+
+def text_of(name: int) -> str:
+    """Return one of the context's strings, or nothing if there is no context."""
+    found = GL.glGetString(name)
+    return (ctypes.cast(found, ctypes.c_char_p).value or b"").decode(errors="replace")
+
+
 def is_software() -> bool:
     """Whether the current context draws on the processor."""
-    name = GL.glGetString(GL.GL_RENDERER).decode(errors="replace").lower()
+    name = text_of(GL.GL_RENDERER).lower()
     return any(word in name for word in ("llvmpipe", "softpipe", "swiftshader", "software"))

@@ -11,7 +11,7 @@ from workstation.engine.frame import Drawing, Shot
 from workstation.render.air import set_light
 from workstation.render.batches import Batch
 from workstation.render.buffers import Geometry
-from workstation.render.gl import GL
+from workstation.render.gl import GL, new_name
 from workstation.render.programs import Programs
 from workstation.render.textures import Textures
 from workstation.terrain.keys import TILE_SAMPLES
@@ -26,7 +26,7 @@ class Prelit:
 
     def __init__(self, programs: Programs, textures: Textures) -> None:
         self._programs, self._textures = programs, textures
-        self._framebuffer, self._nothing = int(GL.glGenFramebuffers(1)), Geometry()
+        self._framebuffer, self._nothing = new_name(GL.glGenFramebuffers), Geometry()
         self._light: object = None
         self._lit: dict[_Key, int] = {}
         self._blank = np.zeros((TILE_SAMPLES, TILE_SAMPLES, 4), np.uint8)

@@ -1,11 +1,13 @@
 """Shader programs, built from the files beside this one."""
 
+import ctypes
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 from workstation.geometry.folding import MAX_PLEATS
-from workstation.render.gl import GL, GraphicsError
+from workstation.render.gl import GL, GraphicsError, integer_from
 from workstation.scene.fold import MAX_FOLDS
 
 SKY_BANDS = 32
@@ -25,12 +27,13 @@ class Program:
             GL.glAttachShader(self.handle, shader)
             GL.glDeleteShader(shader)
         GL.glLinkProgram(self.handle)
-        if not GL.glGetProgramiv(self.handle, GL.GL_LINK_STATUS):
-            raise GraphicsError(f"OpenGL refused {fragment}: {GL.glGetProgramInfoLog(self.handle)}")
+        if not integer_from(GL.glGetProgramiv, self.handle, GL.GL_LINK_STATUS):
+            log = _log_of(GL.glGetProgramInfoLog, self.handle)
+            raise GraphicsError(f"OpenGL refused {fragment}: {log}")
 
     def __getitem__(self, uniform: str) -> int:
         if uniform not in self._locations:
-            self._locations[uniform] = GL.glGetUniformLocation(self.handle, uniform)
+            self._locations[uniform] = GL.glGetUniformLocation(self.handle, uniform.encode())
         return self._locations[uniform]
 
 
@@ -55,11 +58,19 @@ class Programs:
 def _compile(name: str, kind: int, options: tuple[str, ...]) -> int:
     defines = "".join(f"#define {define}\n" for define in (*_CONSTANTS, *options))
     shader = GL.glCreateShader(kind)
-    GL.glShaderSource(shader, f"#version 330 core\n{defines}{_source(name)}")
+    text = ctypes.c_char_p(f"#version 330 core\n{defines}{_source(name)}".encode())
+    texts = ctypes.cast(ctypes.pointer(text), ctypes.POINTER(ctypes.POINTER(ctypes.c_char)))
+    GL.glShaderSource(shader, 1, texts, None)
     GL.glCompileShader(shader)
-    if not GL.glGetShaderiv(shader, GL.GL_COMPILE_STATUS):
-        raise GraphicsError(f"OpenGL refused {name}: {GL.glGetShaderInfoLog(shader)}")
+    if not integer_from(GL.glGetShaderiv, shader, GL.GL_COMPILE_STATUS):
+        raise GraphicsError(f"OpenGL refused {name}: {_log_of(GL.glGetShaderInfoLog, shader)}")
     return int(shader)
+
+
+def _log_of(query: Callable[..., None], handle: int) -> str:
+    log = ctypes.create_string_buffer(2048)
+    query(handle, len(log), None, log)
+    return log.value.decode(errors="replace")
 
 
 @cache

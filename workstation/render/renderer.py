@@ -1,5 +1,6 @@
 """Draws frames. Every method needs the OpenGL context to be current."""
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -8,7 +9,7 @@ from workstation.engine.frame import Frame
 from workstation.render.air import BACKGROUND, draw_sky, has_sky
 from workstation.render.base import BasePass
 from workstation.render.buffers import Geometry, Target
-from workstation.render.gl import GL, NO_OPENGL, GraphicsError, check
+from workstation.render.gl import GL, NO_OPENGL, GraphicsError, check, integer_from, text_of
 from workstation.render.markers import MarkerPass
 from workstation.render.programs import Programs
 from workstation.render.terrain import TerrainPass
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 class Renderer:
     def __init__(self) -> None:
-        if not GL.glGetString(GL.GL_VERSION) or _version() < (3, 3):
+        if _version() < (3, 3):
             raise GraphicsError(NO_OPENGL)
         self.textures = Textures()
         self._programs = Programs()
@@ -30,7 +31,7 @@ class Renderer:
         self._buildings: BuildingPass | None = None
         self._nothing = Geometry()
         self._doubled: Target | None = None
-        self._largest_px = int(GL.glGetIntegerv(GL.GL_MAX_RENDERBUFFER_SIZE))
+        self._largest_px = integer_from(GL.glGetIntegerv, GL.GL_MAX_RENDERBUFFER_SIZE)
 
     def close(self) -> None:
         if self._buildings:
@@ -128,7 +129,7 @@ class Renderer:
 
 
 def _version() -> tuple[int, ...]:
-    return tuple(int(part) for part in GL.glGetString(GL.GL_VERSION).split()[0].split(b".")[:2])
+    return tuple(map(int, re.findall(r"\d+", text_of(GL.GL_VERSION))[:2]))
 
 
 def _size_of(frame: Frame) -> tuple[int, int]:

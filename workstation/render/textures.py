@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from workstation.render.gl import GL, is_software
+from workstation.render.gl import GL, is_software, new_name
 
 _MAX_ANISOTROPY = 0x84FE
 
@@ -15,7 +15,7 @@ class Textures:
     def __init__(self) -> None:
         self.is_software = is_software()
         self.on_free: Callable[[int], object] = lambda handle: None
-        self.smooth, self.nearest = (int(sampler) for sampler in GL.glGenSamplers(2))
+        self.smooth, self.nearest = (new_name(GL.glGenSamplers) for _ in range(2))
         reducing = GL.GL_LINEAR_MIPMAP_LINEAR if not self.is_software else GL.GL_LINEAR
         _set_filters(self.smooth, reducing, GL.GL_LINEAR)
         _set_filters(self.nearest, GL.GL_NEAREST, GL.GL_NEAREST)
@@ -25,7 +25,7 @@ class Textures:
         self.blank = self.upload(np.full((1, 1, 4), 200, np.uint8))
 
     def upload(self, rgba: np.ndarray) -> int:
-        handle, (height, width, _) = int(GL.glGenTextures(1)), rgba.shape
+        handle, (height, width, _) = new_name(GL.glGenTextures), rgba.shape
         GL.glBindTexture(GL.GL_TEXTURE_2D, handle)
         GL.glTexImage2D(
             GL.GL_TEXTURE_2D,

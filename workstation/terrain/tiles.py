@@ -40,7 +40,7 @@ def make_height_tile(sampler: Sampler, ground: Ground, key: int) -> tuple[Height
     levels_measured = 0 if is_online else _LEVELS_MEASURED
     stride = 2 ** min(levels_below, levels_measured)
     apron, last_x, last_y = _read_with_apron(sampler, ground, square, stride)
-    fine = np.ascontiguousarray(apron[stride:-stride, stride:-stride])
+    fine = apron[stride:-stride, stride:-stride]
     is_measured = levels_below <= levels_measured
     slack = np.zeros(fine.shape, np.float32) if is_measured else unseen_relief(apron, stride)
     is_odd = round((square.column + square.row) / square.size) % 2 == 1

@@ -5,8 +5,12 @@ import os
 import sys
 import time
 
-from ui.commands import window
 from ui.commands.main import main
+from ui.footprint import importing, return_freed_memory
+
+return_freed_memory()  # as `main` does, before it imports the window
+with importing():
+    from ui.commands import window
 
 
 class Watched(window.MainWindow):

@@ -14,6 +14,7 @@ from tests.benchmarks.folding import FOLD
 from tests.benchmarks.support.views import SIZE, VIEWS, cameras
 from ui.application import Application
 from ui.fold_edits import add_fold
+from ui.footprint import leave_alone
 from ui.main_window import MainWindow
 from workstation.opening import with_layers
 from workstation.overlays.defaults import new_derived_layer
@@ -120,6 +121,7 @@ def main(dem):
     window.show()
     window.loader.open_sample()
     settle(window)
+    leave_alone()  # as the command does
     window.resize(window.size() + QSize(*SIZE) - window.view.size())
     window.docks.show("LOD statistics")
     settle(window)
