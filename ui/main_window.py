@@ -38,6 +38,7 @@ from ui.view.terrain_view import TerrainView
 from ui.viewpoints import Viewpoints
 from ui.widgets import plain_message
 from workstation.opening import is_sample
+from workstation.overlays import ramps
 from workstation.scene.scene import Scene
 from workstation.urls import is_url
 
@@ -154,6 +155,7 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         self.tasks.failed.connect(self.show_problem)
+        self.view.settled.connect(self._preload_ramps)
         self.view.failed.connect(self.show_problem)
         self.document.notice.connect(self.banners.show_notice)
         self.document.scene_changed.connect(self._on_scene_changed)
@@ -192,6 +194,11 @@ class MainWindow(QMainWindow):
     def _show_patches(self, is_shown: bool) -> None:
         self.view.director.shows_patches = is_shown
         self.view.redraw()
+
+    def _preload_ramps(self) -> None:
+        if self.document.frames:
+            self.view.settled.disconnect(self._preload_ramps)
+            self.tasks.start(lambda _: ramps.preload(), lambda _: None)
 
 
 def _paths_in(dragged: QMimeData) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.benchmarks.support.views import NORTH, SIZE, WEST, mean_frame, reference_dem, report
+from tests.benchmarks.support.views import NORTH, SIZE, WEST, frames_in_turn, reference_dem, report
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot
@@ -15,7 +15,7 @@ from workstation.scene.fold import Fold
 
 PLACES = (WEST + 14_000, NORTH - 42_000), (WEST + 62_000, NORTH - 36_000)
 FOLD = Fold(*PLACES, margin_m=4500)
-FRAMES = 80
+FRAMES = 50
 
 
 def framed(scene, places):
@@ -42,9 +42,10 @@ def run():
         Shot.of(replace(scene, folds=(replace(FOLD, ratio=r),)), camera, *SIZE) for r in ratios
     ]
     with offscreen() as driver:
-        unfolded_ms = np.mean([mean_frame(driver, circling(shot))["frame_ms"] for shot in apart])
-        folded_ms = mean_frame(driver, circling(folded))["frame_ms"]
-        sliding_ms = mean_frame(driver, sliding)["frame_ms"]
+        frames = frames_in_turn(driver, *map(circling, (*apart, folded)), sliding)
+    first_ms, second_ms, folded_ms, sliding_ms = (frame["frame_ms"] for frame in frames)
+    unfolded_ms = (first_ms + second_ms) / 2
+    print("triangles:", ", ".join(f"{frame['triangles']:,.0f}" for frame in frames))
     print(f"unfolded {unfolded_ms:.1f} ms, folded {folded_ms:.1f} ms, sliding {sliding_ms:.1f} ms")
     ratio = folded_ms / unfolded_ms
     report("A folded frame against an unfolded one", f"{ratio:.2f}", "1.3 or less", ratio <= 1.3)

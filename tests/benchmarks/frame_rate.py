@@ -4,7 +4,7 @@ from unittest.mock import patch
 
 from tests.benchmarks.support.views import (
     VIEWS,
-    mean_frame,
+    frames_in_turn,
     reference_dem,
     report,
     run_module,
@@ -20,10 +20,11 @@ RASTERISING = "glClear", "glDrawArrays", "glDrawElements", "glFinish"
 
 def run():
     scene = scene_of(reference_dem())
+    flights = [shots(scene, view, 60) for view in VIEWS]
     with offscreen() as driver:
-        ours = {view: mean_frame(driver, shots(scene, view, 100)) for view in VIEWS}
+        ours = dict(zip(VIEWS, frames_in_turn(driver, *flights), strict=True))
         with patch.multiple(GL, **dict.fromkeys(RASTERISING, lambda *_: None)):
-            rest = [mean_frame(driver, shots(scene, view, 100))["frame_ms"] for view in VIEWS]
+            rest = [frame["frame_ms"] for frame in frames_in_turn(driver, *flights)]
     grid, martini = (run_module("vtk_peer", reference_dem(), kind) for kind in ("grid", "martini"))
     for view, frame in ours.items():
         print(

@@ -9,7 +9,7 @@ from tests.benchmarks.support.views import (
     WEST,
     Affine,
     elapsed_ms,
-    mean_frame,
+    frames_in_turn,
     reference_dem,
     report,
     scratch,
@@ -49,9 +49,8 @@ def run():
     five = translucent(scene_of(reference_dem(), *overlay_files()), 0.5)
     one = replace(five, layers=five.layers[:2])
     with offscreen() as driver:
-        one_ms, five_ms = (
-            mean_frame(driver, shots(s, "oblique", 80))["frame_ms"] for s in (one, five)
-        )
+        frames = frames_in_turn(driver, shots(one, "oblique", 50), shots(five, "oblique", 50))
+        one_ms, five_ms = (frame["frame_ms"] for frame in frames)
         driver.draw(shots(five, "oblique", 1)[0])
         read_mb, restyled = driver.pipeline.engine.read_mb, translucent(five, 0.7)
         restyle_ms = elapsed_ms(lambda: driver.draw(shots(restyled, "oblique", 1)[0]))

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,7 @@ from workstation.terrain.picking import Hit
 
 _REST_MS = 180  # after this long without a change, the picture is antialiased
 _USUAL_WARMING_MS = 2500  # compiled code loads in less; compiling it takes far longer
+_SAMPLES_A_STEP = 400_000
 _ONLINE_WORKERS = 4
 _ARRIVALS_MS = 40  # tiles that arrive for a still camera are shown together
 
@@ -51,7 +52,8 @@ class TerrainView(QOpenGLWidget):
         self.is_warm = self.is_slow_to_warm = False
         self._pipeline: Pipeline | None = None
         self._is_stale = True
-        self._is_painting = False
+        self._is_painting = self._is_polished = False
+        self._polishing: Iterator[None] | None = None
         self._problems_told: set[str] = set()
         self._waiting_for_picture: list[Callable[[np.ndarray], object]] = []
         self._rest = _single_shot(self, _REST_MS, self._on_rest)
@@ -139,8 +141,8 @@ class TerrainView(QOpenGLWidget):
                 self._pipeline.renderer.draw(Frame(self._shot()), self.defaultFramebufferObject())
             elif self._is_stale or self.frame is None:
                 self._draw_next(self._pipeline)
-            else:
-                self._pipeline.renderer.draw(self.frame, self.defaultFramebufferObject(), True)
+            elif self._is_polished:
+                self._pipeline.renderer.show_polished(self.frame, self.defaultFramebufferObject())
                 self._annotate(self.frame, self._pipeline.engine)
         except TerrafoldError as error:
             self._tell(str(error))
@@ -149,6 +151,8 @@ class TerrainView(QOpenGLWidget):
 
     def _draw_next(self, pipeline: Pipeline) -> None:
         started_s, self._is_stale = time.perf_counter(), False
+        self._polishing, self._is_polished = None, False
+        self._rest.stop()
         self._arrivals.stop()
         self.about_to_draw.emit()
         has_picture = self.frame is not None
@@ -173,19 +177,37 @@ class TerrainView(QOpenGLWidget):
             self._is_stale = True
             QTimer.singleShot(0, self, self.update)
         elif frame.is_hasty:
-            self._rest.start()
+            self._rest.start(_REST_MS)
         elif not frame.tiles_pending:
-            self._rest.start()
-            self._hand_over_pictures(frame, pipeline)
+            self._polishing = pipeline.renderer.polish(frame, _SAMPLES_A_STEP)
+            self._rest.start(0 if self._waiting_for_picture else _REST_MS)
             self.settled.emit()
         self.drawn.emit()
 
-    def _hand_over_pictures(self, frame: Frame, pipeline: Pipeline) -> None:
-        while self._waiting_for_picture:
-            on_taken = self._waiting_for_picture.pop(0)
-            sprites = self._sprites(frame, pipeline.engine)
-            picture = annotate(pipeline.renderer.picture(frame), sprites, frame.shot.pixel_ratio)
-            QTimer.singleShot(0, self, lambda done=on_taken, rgba=picture: done(rgba))
+    def _on_rest(self) -> None:
+        """Polish the picture a strip at a time, so that the window can answer in between."""
+        frame, pipeline = self.frame, self._pipeline
+        if frame is None or pipeline is None or self._polishing is None or self._is_stale:
+            self.redraw()
+            return
+        self.makeCurrent()
+        try:
+            for _ in self._polishing:
+                self._rest.start(0)
+                return
+            self._is_polished = True
+            self.update()
+            while self._waiting_for_picture:
+                self._hand_over_picture(frame, pipeline)
+        except TerrafoldError as error:
+            self._tell(str(error))
+        finally:
+            self.doneCurrent()
+
+    def _hand_over_picture(self, frame: Frame, pipeline: Pipeline) -> None:
+        on_taken, sprites = self._waiting_for_picture.pop(0), self._sprites(frame, pipeline.engine)
+        picture = annotate(pipeline.renderer.read_polished(frame), sprites, frame.shot.pixel_ratio)
+        QTimer.singleShot(0, self, lambda: on_taken(picture))
 
     def _sprites(self, frame: Frame, engine: Engine) -> list[Sprite]:
         drafts = [self.director.draft] if self.director.draft else []
@@ -221,12 +243,6 @@ class TerrainView(QOpenGLWidget):
         if scene.layers is not old.layers:
             self._hire_workers()
         self.redraw()
-
-    def _on_rest(self) -> None:
-        if self.frame and self.frame.is_hasty:
-            self.redraw()
-        else:
-            self.update()
 
     def _on_camera_changed(self) -> None:
         if not self._is_painting:

@@ -207,7 +207,8 @@ class Engine:
     def _mesh(self, stock: Stock, selection: Selection) -> tuple[Mesh, float]:
         """Return the mesh at the selection's error, or at the least above it that can be held."""
         ground, rows = stock.ground, stock.tiles.residents.listing.heights.compiled.rows
-        terrain = Terrain(selection.nodes, rows, ground.lattice.controls, ground.height_range_m)
+        lattice, heights_m = ground.lattice, ground.height_range_m
+        terrain = Terrain(selection.nodes, rows, lattice.controls, heights_m, lattice.is_mirrored)
         error, outlook = selection.pixel_error, selection.outlook
         by_level = outlook.shot.scene.look.colour_by_level
         while not (mesh := self._mesher.build(terrain, outlook.sight(error), by_level)):

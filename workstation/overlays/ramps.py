@@ -123,3 +123,8 @@ def _distinct_colours() -> tuple[str, ...]:
     # Glasbey's colours are many but harsh, and begin with white and the primaries.
     colours = listed("tab10") + listed("colorbrewer:Set3") + listed("glasbey:glasbey")[6:]
     return tuple(dict.fromkeys(colours))
+
+
+def preload() -> None:
+    """Load the catalogue, which takes too long for the GUI thread."""
+    _distinct_colours()

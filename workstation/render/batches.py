@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from workstation.engine.frame import Drawing
+from workstation.engine.frame import Drawing, Shot
 from workstation.scene.fold import BAND_COLOUR
 from workstation.scene.look import LEVEL_COLOURS, Look
 from workstation.terrain.keys import TILE_SAMPLES
@@ -26,13 +26,15 @@ def rgb_of(colour: str) -> tuple[float, ...]:
     return tuple(channel / 255 for channel in bytes.fromhex(colour[1:]))
 
 
-def batches_of(drawing: Drawing, look: Look) -> list[Batch]:
-    counts = 3 * drawing.mesh.batch_sizes
+def batches_of(drawing: Drawing, shot: Shot) -> list[Batch]:
+    """Triangles that face away are left out, unless the mesh was made for another eye."""
+    counts, look = 3 * drawing.mesh.batch_sizes, shot.scene.look
+    drawn = counts if shot.frozen else 3 * drawing.mesh.batch_facing
     starts = map(ctypes.c_void_p, (4 * (np.cumsum(counts) - counts)).tolist())
     colours, normals = drawing.colours, drawing.normals
     columns = colours["handle"].tolist(), normals["handle"].tolist(), _uniforms(drawing, look)
     is_fine = (colours["step"] <= normals["step"]).tolist()
-    return list(map(Batch, *columns, counts.tolist(), starts, is_fine))
+    return list(map(Batch, *columns, drawn.tolist(), starts, is_fine))
 
 
 def _uniforms(drawing: Drawing, look: Look) -> np.ndarray:

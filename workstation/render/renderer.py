@@ -1,6 +1,8 @@
 """Draws frames. Every method needs the OpenGL context to be current."""
 
+import math
 import re
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +32,7 @@ class Renderer:
         self._markers = MarkerPass(self._programs)
         self._buildings: BuildingPass | None = None
         self._nothing = Geometry()
-        self._doubled: Target | None = None
+        self._polished: Target | None = None
         self._largest_px = integer_from(GL.glGetIntegerv, GL.GL_MAX_RENDERBUFFER_SIZE)
 
     def close(self) -> None:
@@ -39,43 +41,61 @@ class Renderer:
         passes = self._terrain, self._base, self._markers
         for part in (*passes, self._nothing, self._programs, self.textures):
             part.close()
-        if self._doubled:
-            self._doubled.close()
+        if self._polished:
+            self._polished.close()
 
-    def draw(self, frame: Frame, framebuffer: int, antialiased: bool = False) -> None:
-        """Draw into a framebuffer of the frame's size, and wait until that is done.
+    def draw(self, frame: Frame, framebuffer: int) -> None:
+        """Draw quickly into a framebuffer of the frame's size, and wait until that is done."""
+        drawing = frame.drawing if frame.triangles else None
+        prelit = self._terrain.prelight(frame.shot, drawing) if drawing else []
+        self._draw_into(frame, framebuffer, _size_of(frame), prelit)
 
-        Antialiasing draws four samples a pixel, which also calms distant textures.
+    def polish(self, frame: Frame, samples_a_step: float = math.inf) -> Iterator[None]:
+        """Draw a frame at its best, aside, pausing after each strip. See `show_polished`.
+
+        Unless it is plain it gets four samples a pixel, which also calms distant textures.
         """
         width, height = _size_of(frame)
-        is_possible = not frame.shot.scene.look.plain and 2 * max(width, height) <= self._largest_px
-        if antialiased and is_possible:
-            doubled = self._doubled_target(width, height)
-            self._draw_into(frame, doubled.handle, *doubled.size)
-            GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, framebuffer)
-            corners = 0, 0, *doubled.size, 0, 0, width, height
-            GL.glBlitFramebuffer(*corners, GL.GL_COLOR_BUFFER_BIT, GL.GL_LINEAR)
-            GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
-            GL.glViewport(0, 0, width, height)
-        else:
-            self._draw_into(frame, framebuffer, width, height, is_quick=not antialiased)
-        GL.glFinish()
-        check()
+        is_doubled = not frame.shot.scene.look.plain and 2 * max(width, height) <= self._largest_px
+        size = (2 * width, 2 * height) if is_doubled else (width, height)
+        if self._polished and self._polished.size != size:
+            self._polished.close()
+            self._polished = None
+        target = self._polished = self._polished or Target(*size)
+        rows = math.ceil(size[1] / max(math.ceil(size[0] * size[1] / samples_a_step), 1))
+        for bottom in range(0, size[1], rows):
+            self._draw_into(frame, target.handle, size, rows=(bottom, rows))
+            yield
 
-    def picture(self, frame: Frame) -> np.ndarray:
-        """Return the frame, antialiased, as uint8 (rows, columns, RGBA)."""
+    def show_polished(self, frame: Frame, framebuffer: int) -> None:
+        assert self._polished is not None
+        GL.glDisable(GL.GL_SCISSOR_TEST)
+        GL.glBindFramebuffer(GL.GL_READ_FRAMEBUFFER, self._polished.handle)
+        GL.glBindFramebuffer(GL.GL_DRAW_FRAMEBUFFER, framebuffer)
+        corners = 0, 0, *self._polished.size, 0, 0, *_size_of(frame)
+        GL.glBlitFramebuffer(*corners, GL.GL_COLOR_BUFFER_BIT, GL.GL_LINEAR)
+        GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
+        GL.glViewport(0, 0, *_size_of(frame))
+
+    def read_polished(self, frame: Frame) -> np.ndarray:
+        """Return the polished frame as uint8 (rows, columns, RGBA)."""
         target = Target(*_size_of(frame))
         try:
-            self.draw(frame, target.handle, antialiased=True)
+            self.show_polished(frame, target.handle)
             return np.ascontiguousarray(target.read())
         finally:
             target.close()
+
+    def picture(self, frame: Frame) -> np.ndarray:
+        for _ in self.polish(frame):
+            pass
+        return self.read_polished(frame)
 
     def positions(self, frame: Frame) -> np.ndarray:
         """Return the true x, y and z drawn at each pixel as float64 (3, rows, columns), or NaN."""
         target = Target(*_size_of(frame), holds_floats=True)
         try:
-            _clear(target.handle, *target.size, (0, 0, 0, 0))
+            _clear(target.handle, target.size, (0, 0, 0, 0))
             GL.glEnable(GL.GL_DEPTH_TEST)
             if frame.drawing:
                 self._terrain.draw_positions(frame.shot, frame.drawing)
@@ -92,12 +112,16 @@ class Renderer:
         )
 
     def _draw_into(
-        self, frame: Frame, framebuffer: int, width: int, height: int, is_quick: bool = False
+        self,
+        frame: Frame,
+        framebuffer: int,
+        size: tuple[int, int],
+        prelit: Sequence[int] = (),
+        rows: tuple[int, int] | None = None,
     ) -> None:
         shot, look = frame.shot, frame.shot.scene.look
         drawing = frame.drawing if frame.triangles else None
-        prelit = self._terrain.prelight(shot, drawing) if drawing and is_quick else []
-        _clear(framebuffer, width, height, None if has_sky(look) else (*BACKGROUND, 1))
+        _clear(framebuffer, size, None if has_sky(look) else (*BACKGROUND, 1), rows)
         GL.glEnable(GL.GL_DEPTH_TEST)
         if drawing:
             self._terrain.draw(shot, drawing, prelit)
@@ -110,8 +134,10 @@ class Renderer:
             self._building_pass().draw(frame, frame.drawing)
         if self._buildings:
             self._buildings.sweep()
-        self._markers.draw(frame, width / shot.projection.width)
+        self._markers.draw(frame, size[0] / shot.projection.width)
         _restore_state()
+        GL.glFinish()
+        check()
 
     def _building_pass(self) -> "BuildingPass":
         if self._buildings is None:
@@ -119,13 +145,6 @@ class Renderer:
 
             self._buildings = BuildingPass(self._programs, self.textures)
         return self._buildings
-
-    def _doubled_target(self, width: int, height: int) -> Target:
-        if self._doubled and self._doubled.size != (2 * width, 2 * height):
-            self._doubled.close()
-            self._doubled = None
-        self._doubled = self._doubled or Target(2 * width, 2 * height)
-        return self._doubled
 
 
 def _version() -> tuple[int, ...]:
@@ -136,12 +155,20 @@ def _size_of(frame: Frame) -> tuple[int, int]:
     return round(frame.shot.projection.width), round(frame.shot.projection.height)
 
 
-def _clear(framebuffer: int, width: int, height: int, rgba: tuple[float, ...] | None) -> None:
-    """Start a picture, whatever state another painter has left behind."""
+def _clear(
+    framebuffer: int,
+    size: tuple[int, int],
+    rgba: tuple[float, ...] | None,
+    rows: tuple[int, int] | None = None,
+) -> None:
+    """Start a picture, or its rows from a first and a count, whatever state others have left."""
     GL.glBindFramebuffer(GL.GL_FRAMEBUFFER, framebuffer)
-    GL.glViewport(0, 0, width, height)
+    GL.glViewport(0, 0, *size)
     for switch in (GL.GL_BLEND, GL.GL_SCISSOR_TEST, GL.GL_STENCIL_TEST, GL.GL_DEPTH_TEST):
         GL.glDisable(switch)
+    if rows:
+        GL.glEnable(GL.GL_SCISSOR_TEST)
+        GL.glScissor(0, rows[0], size[0], rows[1])
     GL.glDepthMask(True)
     GL.glDepthFunc(GL.GL_LESS)
     GL.glClearColor(*rgba or (0, 0, 0, 0))
@@ -149,8 +176,8 @@ def _clear(framebuffer: int, width: int, height: int, rgba: tuple[float, ...] | 
 
 
 def _restore_state() -> None:
-    GL.glDisable(GL.GL_CULL_FACE)
-    GL.glDisable(GL.GL_DEPTH_TEST)
+    for switch in (GL.GL_CULL_FACE, GL.GL_DEPTH_TEST, GL.GL_SCISSOR_TEST):
+        GL.glDisable(switch)
     GL.glBindVertexArray(0)
     GL.glBindBuffer(GL.GL_ARRAY_BUFFER, 0)
     GL.glUseProgram(0)

@@ -13,12 +13,7 @@ from workstation.render.placement import set_placement
 from workstation.render.prelit import Prelit
 from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
-from workstation.scene.look import Look
 from workstation.terrain.mesh import Mesh
-
-# A software rasteriser sorts triangles on the calling thread and fills them on its own. It starts
-# filling when it is flushed, so flushing now and then lets the two overlap.
-_INDICES_A_FLUSH = 3 * 6000
 
 
 class TerrainPass:
@@ -27,7 +22,7 @@ class TerrainPass:
         self._geometry = Geometry(3, 2)
         self._loaded: Mesh | None = None
         self._prelit = Prelit(programs, textures) if textures.is_software else None
-        self._batched: tuple[Drawing, Look, list[Batch]] | None = None
+        self._batched: tuple[Drawing, list[Batch]] | None = None
 
     def close(self) -> None:
         self._geometry.close()
@@ -89,14 +84,13 @@ class TerrainPass:
         return program
 
     def _batches(self, shot: Shot, drawing: Drawing) -> list[Batch]:
-        look, known = shot.scene.look, self._batched
-        if known is None or known[0].mesh is not drawing.mesh or known[1] is not look:
-            known = self._batched = drawing, look, batches_of(drawing, look)
-        return known[2]
+        if self._batched is None or self._batched[0] is not drawing:
+            self._batched = drawing, batches_of(drawing, shot)
+        return self._batched[1]
 
     def _draw_batches(self, program: Program, batches: list[tuple[Batch, int]]) -> None:
         location, has_normals = program["batch"], program["normals"] >= 0
-        bound_normals = unflushed = 0
+        bound_normals = 0
         GL.glActiveTexture(GL.GL_TEXTURE0)
         for batch, colours in batches:
             if has_normals and batch.normals != bound_normals:
@@ -108,10 +102,6 @@ class TerrainPass:
             GL.glDrawElements(
                 GL.GL_TRIANGLES, batch.index_count, GL.GL_UNSIGNED_INT, batch.first_index
             )
-            unflushed += batch.index_count
-            if unflushed > _INDICES_A_FLUSH and self._textures.is_software:
-                GL.glFlush()
-                unflushed = 0
 
     def _draw_wires(self, shot: Shot, drawing: Drawing) -> None:
         self._begin(shot, drawing, "wires")

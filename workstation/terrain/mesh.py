@@ -12,6 +12,8 @@ from workstation.terrain.cutting import (
     COLUMN,
     POINT_FIELDS,
     ROW,
+    SHOWN_X,
+    SHOWN_Y,
     Pieces,
     X,
     Y,
@@ -52,6 +54,7 @@ class Mesh:
     batch_in_band: np.ndarray
     batch_levels: np.ndarray  # 0 for half a DEM cell, one more for each doubling; 0 unless asked
     batch_sizes: np.ndarray  # in triangles
+    batch_facing: np.ndarray  # how many of those, the first ones, can face the eye
     rim: np.ndarray  # (n, 2) vertices of the edges that lie on the terrain's outline
 
 
@@ -66,14 +69,14 @@ class Mesher:
     """Keeps the working arrays from one view to the next. For one thread."""
 
     def __init__(self) -> None:
-        self.pieces = make_pieces()
+        self._pieces = make_pieces()
         self._make_room(_FIRST_ROOM)
 
     def build(self, terrain: Terrain, sight: Sight, by_level: bool = False) -> Mesh | None:
         """Return the mesh for a view, or None if it would have too many triangles to hold."""
         while not (
-            refine(self._tree, terrain, sight, self.pieces)
-            and _gather(self._tree, terrain, sight, self.pieces, self._faces, by_level)
+            refine(self._tree, terrain, sight, self._pieces)
+            and _gather(self._tree, terrain, sight, self._pieces, self._faces, by_level)
         ):
             room = len(self._tree.triangles)
             if room >= _MOST_ROOM:
@@ -85,11 +88,12 @@ class Mesher:
             faces.corners[:face_count], faces.groups[:face_count], near_to_far
         )
         points = self._tree.points[: self._tree.counts[1]].copy()
+        facing = _put_facing_first(points, triangles, sizes, sight, terrain.is_mirrored)
         nodes, shades = np.divmod(groups, _SHADES)
         rim = faces.rim[:rim_count].copy()
         if face_count < len(faces.groups) // 16 and len(faces.groups) > _FIRST_ROOM:
             self._make_room(len(faces.groups) // 2)
-        return Mesh(points, triangles, nodes, shades % 2 == 1, shades // 2, sizes, rim)
+        return Mesh(points, triangles, nodes, shades % 2 == 1, shades // 2, sizes, facing, rim)
 
     def _make_room(self, triangles: int) -> None:
         points = triangles * 3 // 4
@@ -125,16 +129,8 @@ def _gather(
         group = triangle[IN_NODE] * _SHADES + (2 * _level(points[b], points[c]) if by_level else 0)
         if not needs_cutting(tree, a, b, c):
             group += tree.regions[a] & _IN_ANY_BAND != 0
-            if not _add_face(
-                faces,
-                points,
-                controls,
-                a,
-                b,
-                c,
-                group,
-                (tree.flags[a] | tree.flags[b]) & ON_RIM != 0,
-            ):
+            is_by_rim = (tree.flags[a] | tree.flags[b]) & ON_RIM != 0
+            if not _add_face(faces, points, controls, a, b, c, group, is_by_rim):
                 return False
             continue
         for piece in range(cut_triangle(tree, terrain, sight, pieces, a, b, c)):
@@ -205,6 +201,43 @@ def _in_batches(
         for corner in range(3):
             triangles[place, corner] = corners[face, corner]
     return triangles, used[:batches], sizes[:batches]
+
+
+@kernel
+def _put_facing_first(
+    points: np.ndarray, triangles: np.ndarray, sizes: np.ndarray, sight: Sight, is_mirrored: bool
+) -> np.ndarray:
+    """Reorder each batch, and count its triangles that face some eye within the leeway."""
+    counts, start = np.zeros(len(sizes), np.int64), 0
+    for batch in range(len(sizes)):
+        for face in range(start, start + sizes[batch]):
+            a, b, c = triangles[face, 0], triangles[face, 1], triangles[face, 2]
+            ahead_m = _eye_ahead_m(points[a], points[b], points[c], sight)
+            if not (-ahead_m if is_mirrored else ahead_m) < -sight.leeway_m:
+                front = start + counts[batch]
+                for corner, point in enumerate((a, b, c)):
+                    triangles[face, corner], triangles[front, corner] = (
+                        triangles[front, corner],
+                        point,
+                    )
+                counts[batch] += 1
+        start += sizes[batch]
+    return counts
+
+
+@inlined
+def _eye_ahead_m(a: np.ndarray, b: np.ndarray, c: np.ndarray, sight: Sight) -> float:
+    """Return how far the eye is from a displayed triangle's plane, on its anticlockwise side."""
+    abx, aby, abz = b[SHOWN_X] - a[SHOWN_X], b[SHOWN_Y] - a[SHOWN_Y], b[Z] - a[Z]
+    acx, acy, acz = c[SHOWN_X] - a[SHOWN_X], c[SHOWN_Y] - a[SHOWN_Y], c[Z] - a[Z]
+    x, y = (
+        (aby * acz - abz * acy) * sight.exaggeration,
+        (abz * acx - abx * acz) * sight.exaggeration,
+    )
+    z = abx * acy - aby * acx
+    ahead = x * (sight.eye_x - a[SHOWN_X]) + y * (sight.eye_y - a[SHOWN_Y])
+    ahead += z * (sight.eye_z - a[Z] * sight.exaggeration)
+    return ahead / math.sqrt(x * x + y * y + z * z)
 
 
 def welded(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:

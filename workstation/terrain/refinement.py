@@ -59,6 +59,7 @@ class Terrain(NamedTuple):
     tiles: np.ndarray
     controls: Controls
     height_range_m: tuple[float, float]
+    is_mirrored: bool
 
 
 @in_place

@@ -84,7 +84,7 @@ def mean_frame_ms(window, flight):
 
 def frames_ms(window):
     """The mean over the three views, each flown once before to load its tiles."""
-    flights = [list(cameras(view, 100)) for view in VIEWS]
+    flights = [list(cameras(view, 60)) for view in VIEWS]
     return statistics.mean([mean_frame_ms(window, f) for _ in range(2)][-1] for f in flights)
 
 

@@ -73,6 +73,12 @@ def mean_frame(driver, flight):
     return {name: statistics.mean(row[name] for row in rows) for name in rows[0]}
 
 
+def frames_in_turn(driver, *flights):
+    """Return each flight's best mean frame of three. They take turns, since machines drift."""
+    rounds = [[mean_frame(driver, flight) for flight in flights] for _ in range(3)]
+    return [min(own, key=lambda frame: frame["frame_ms"]) for own in zip(*rounds, strict=True)]
+
+
 def elapsed_ms(work):
     started = time.perf_counter()
     work()

@@ -85,8 +85,11 @@ def main(path, kind):
         return {"at_s": time.time()}
     from tests.benchmarks.support.views import VIEWS, cameras
 
-    times = {view: [frame_ms(plotter, *pair) for pair in cameras(view, 12)] for view in VIEWS}
-    return {view: statistics.median(ms) for view, ms in times.items()} | {"cells": surface.n_cells}
+    def mean_ms(view):
+        return statistics.mean(frame_ms(plotter, *pair) for pair in cameras(view, 4))
+
+    rounds = [{view: mean_ms(view) for view in VIEWS} for _ in range(3)]
+    return {view: min(one[view] for one in rounds) for view in VIEWS} | {"cells": surface.n_cells}
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from affine import Affine
 
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from tests.scenes import scene_of
@@ -143,3 +144,16 @@ def test_moving_frames_look_as_they_would_with_light_on_every_pixel(driver, hill
         moving = target.read().astype(int)
         target.close()
         assert np.abs(moving - driver.picture(frame)).mean() < 1.0
+
+
+@pytest.mark.parametrize("row_step", [-30, 30])
+def test_triangles_left_out_for_facing_away_are_never_missed(driver, tmp_path, row_step):
+    place = Affine(30, 0, WEST, 0, row_step, NORTH - (6030 if row_step > 0 else 0))
+    dem = write_raster(tmp_path / "d.tif", rough_heights(201, 201, 900, 1.5), transform=place)
+    scene = scene_of(dem)
+    for step in range(10):
+        shot = shot_of(scene, (step * 12, -3500, 1500 + step * 8), plain=True, exaggeration=1.3)
+        frame, _ = driver.draw_next(shot)
+        is_coloured = (driver.picture(frame)[..., :3] != 255).any(axis=2)
+        assert np.array_equal(is_coloured, np.isfinite(driver.positions(frame)[2]))
+    assert frame.drawing.mesh.batch_facing.sum() < 0.8 * frame.triangles
