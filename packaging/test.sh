@@ -13,5 +13,6 @@ if (($# == 0)); then
     ruff format --check
     mypy
     lint-imports
+    set -- --numprocesses 2 --dist loadgroup
 fi
 on_virtual_screen 1366x768 python -m pytest "$@"

@@ -42,3 +42,12 @@ def one_application(request):
     """Commands would start Qt without a display, and a process cannot start it twice."""
     if os.environ.get("DISPLAY"):
         request.getfixturevalue("qapp")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Windows on one screen take the focus from each other, so one process shows them all."""
+    for item in items:
+        parts = item.path.relative_to(config.rootpath).parts
+        if parts[1] == "ui" and parts[2] != "commands":
+            item.add_marker(pytest.mark.xdist_group("screen"))

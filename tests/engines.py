@@ -60,6 +60,9 @@ class HandEngine:
         yield frame
 
     def settle(self, shot):
-        for count, frame in enumerate(self.frames(shot)):  # noqa: B007
-            assert count < 2000, "the view never settles"
-        return frame
+        for _ in range(200):
+            if not (frame := self.frame(shot)).tiles_pending:
+                return frame
+            while len(self.queue):
+                self.queue.work(self.sampler)
+        raise AssertionError("the view never settles")

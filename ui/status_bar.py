@@ -54,10 +54,10 @@ class StatusBar(QStatusBar):
             )
         elif not self._view.is_warm:
             text, share_done = "Starting…", 0.0
-        elif pending:
-            text, share_done = f"Loading detail ({pending})…", 1 - pending / self._most_pending
         elif self._view.engine and (delay := self._view.engine.dispatcher.delay):
             text, cause = "A server is not answering; trying again shortly", delay
+        elif pending:
+            text, share_done = f"Loading detail ({pending})…", 1 - pending / self._most_pending
         elif frame and frame.is_short_of_memory:
             text = f"Short of memory: showing less detail ({frame.pixel_error:.1f} px error)"
         if frame and frame.shot.haste > 1:

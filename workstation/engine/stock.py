@@ -82,25 +82,14 @@ class Stock:
         # Making room first keeps the slots in the selection valid.
         residents.evict_to(limit_bytes)
         selection = self._selector.select(shot, limit_bytes, pace)
-        nodes = selection.nodes
-        if pace and pace.speed_factor < 1:  # tiles finer than this are not worth waiting for
-            nodes = nodes[
-                (nodes["texel_px"] > TEXEL_PX / 2 / pace.speed_factor) | (nodes["key"] == ROOT_KEY)
-            ]
+        nodes = _worth_loading(selection.nodes, pace.speed_factor if pace else 1.0)
         self._count_hits(nodes)
         requests = self.tiles.requests(nodes, IN_VIEW)
         requests += self.points.requests(shot.scene) + self.shadows.requests(shot.scene.look)
         keys = [selection.keys]
-        if (
-            pace
-            and pace.looks_ahead
-            and pace.may_hurry
-            and self._may_look_ahead
-            and not shot.frozen
-        ):
-            requests += self._ahead(
-                shot, pace, limit_bytes - selection.size_bytes, keys, not requests
-            )
+        if pace and pace.looks_ahead and pace.may_hurry and self._may_look_ahead:
+            room_bytes = 0 if shot.frozen else limit_bytes - selection.size_bytes
+            requests += self._ahead(shot, pace, room_bytes, keys, is_idle=not requests)
         residents.mark_used(keys)
         if residents.size_bytes > limit_bytes and residents.evict_to(limit_bytes):
             return self.order(shot, budget_bytes, pace, may_wait)
@@ -149,3 +138,10 @@ class Stock:
         arrivals = [is_there for key, is_there in wanted if key not in self._in_view]
         self._arrivals, self._hits = self._arrivals + len(arrivals), self._hits + sum(arrivals)
         self._in_view = {key for key, _ in wanted}
+
+
+def _worth_loading(nodes: np.ndarray, speed_factor: float) -> np.ndarray:
+    """In fast flight, the finest tiles would have gone by before they came."""
+    if speed_factor == 1:
+        return nodes
+    return nodes[(nodes["texel_px"] > TEXEL_PX / 2 / speed_factor) | (nodes["key"] == ROOT_KEY)]

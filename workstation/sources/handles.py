@@ -1,9 +1,11 @@
 """Opening rasters with GDAL: quietly, off the network, and without writing beside the file."""
 
+import ctypes
 import os
+import sys
 import uuid
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -74,6 +76,7 @@ def is_stand_in(gdal_path: str) -> bool:
 @contextmanager
 def reading(path: str, **options: str) -> Iterator[None]:
     """Set GDAL up on this thread, and turn its failures into an InputError about `path`."""
+    _quieten_hdf5()
     try:
         with rasterio.Env(session=DummySession(), **_OPTIONS, **options):
             yield
@@ -84,6 +87,18 @@ def reading(path: str, **options: str) -> Iterator[None]:
         if missing != said and Path(path).name not in missing:
             cause = f"it takes its data from {missing}, which is missing"
         raise InputError(path, cause) from error
+
+
+def _quieten_hdf5() -> None:
+    """HDF5 prints even the errors that GDAL expects, on every thread but the first to use it."""
+    if switch := _hdf5_error_switch():
+        switch(ctypes.c_int64(0), None, None)
+
+
+@cache
+def _hdf5_error_switch() -> Callable[..., int] | None:
+    """Find it among the libraries that rasterio's own was linked with."""
+    return getattr(ctypes.CDLL(sys.modules["rasterio._base"].__file__), "H5Eset_auto2", None)
 
 
 def open_handle(

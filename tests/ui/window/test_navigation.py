@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 from tests.desk import MIDDLE, RIGHT
 from tests.rasters import UTM
 from tests.truth import dem_at
+from workstation.terrain.ground import ground_of
 
 
 def pixel_of(desk, point):
@@ -118,3 +119,14 @@ def test_a_click_identifies_the_layers(desk, land_cover, qtbot):
     assert "cover" in card.toPlainText() and "Height" in card.toPlainText()
     QTest.keyClick(desk.view, Qt.Key_Escape)
     assert not card.isVisible()
+
+
+def test_zooming_to_a_small_layer_among_mountains_comes_close(empty_desk):
+    desk = empty_desk
+    desk.window.loader.open_sample()
+    desk.settle()
+    village = desk.scene.layers[-1].dataset
+    desk.document.framing_wanted.emit(ground_of(desk.scene).scene_bounds(village))
+    desk.settle()
+    assert desk.camera.distance_m < 800
+    assert desk.view.frame.buildings == len(village)

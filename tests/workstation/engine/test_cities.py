@@ -108,7 +108,6 @@ def test_buildings_count_in_the_cache_until_they_are_hidden():
     assert "invented" in village.name
     shot = Shot.of(replace(scene, pixel_error=0.2), Camera(), 200, 200)
     shot = shot.seen_by(overview(shot, ground_of(scene).scene_bounds(village.dataset)))
-    assert shot.projection.camera.distance_m < 800
     assert hand.settle(shot).buildings == len(village.dataset)
     before_mb = hand.engine.cache_mb
     hidden = replace(shot, scene=shot.scene.with_layer(replace(village, visible=False)))
