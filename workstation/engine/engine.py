@@ -33,8 +33,8 @@ from workstation.terrain.table import finest_heights
 
 WORKER_COUNT = min(os.cpu_count() or 1, 4)
 
-# Shares of the memory budget.
-_TILES_SHARE, _SAMPLES_SHARE, _GDAL_SHARE = 0.7, 0.15, 0.15
+# Shares of the memory budget. The rest is for the view's mesh, its lit textures and work in hand.
+_TILES_SHARE, _SAMPLES_SHARE, _GDAL_SHARE = 0.6, 0.12, 0.1
 
 _MOST_ATTEMPTS = 4  # at a tile, by those who wait for it
 _LONGEST_WAIT_S = 60.0

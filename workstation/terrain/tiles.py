@@ -44,7 +44,7 @@ def make_height_tile(sampler: Sampler, ground: Ground, key: int) -> tuple[Height
     is_measured = levels_below <= levels_measured
     slack = np.zeros(fine.shape, np.float32) if is_measured else unseen_relief(apron, stride)
     is_odd = round((square.column + square.row) / square.size) % 2 == 1
-    errors, residual = triangle_errors(fine, slack, last_x, last_y, is_odd)
+    errors, residual = triangle_errors(apron, slack, last_x, last_y, is_odd)
     residual = max(residual, float(slack[: last_y + 1, : last_x + 1].max()))
     ranges = block_ranges(fine, slack, last_x, last_y)
     if not is_measured:  # ground may hide between the samples of a block that seems empty
