@@ -1,13 +1,9 @@
-"""Settings of the process that keep the window quick to start, small and free of stalls."""
+"""Settings of the process that keep the window quick to start and free of stalls."""
 
-import ctypes
 import gc
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-
-_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
-_LARGE_BLOCK_BYTES = 1 << 20
+from contextlib import contextmanager
 
 
 @contextmanager
@@ -24,14 +20,6 @@ def importing() -> Iterator[None]:
 def leave_alone() -> None:
     """Have the collector pass over all that exists so far: walking it takes over 100 ms."""
     gc.freeze()
-
-
-def return_freed_memory() -> None:
-    """Stop glibc from keeping a heap for each thread, and the largest blocks that each has used."""
-    if sys.platform == "linux":
-        with suppress(AttributeError):  # another C library
-            ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, _LARGE_BLOCK_BYTES)
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def skip_feature_search() -> None:

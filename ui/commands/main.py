@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import NoReturn
 
-from ui.footprint import importing, return_freed_memory
+from ui.footprint import importing
 from workstation import __version__
 from workstation.errors import TerrafoldError
+from workstation.heap import keep_heap_small
 
 _COMMANDS = {
     "info": "describe a file",
@@ -29,7 +30,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    return_freed_memory()
+    keep_heap_small()
     try:
         args = _parse(words)
         args.run(args)

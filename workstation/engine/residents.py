@@ -42,6 +42,7 @@ _Sheet = tuple[int, float, float, float, float]
 
 class Residents:
     def __init__(self, textures: TextureStore, root_level: int) -> None:
+        self.evicted_bytes = 0
         self._textures = textures
         self._root_level = root_level
         self._tiles: dict[int, HeightTile] = {}
@@ -95,6 +96,7 @@ class Residents:
                 if self.size_bytes <= limit_bytes or self._last_used[key] == self._clock:
                     break
                 self._evict(key)
+        self.evicted_bytes += before - self.size_bytes
         return self.size_bytes < before
 
     def clear(self) -> None:

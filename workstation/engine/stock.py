@@ -12,6 +12,7 @@ from workstation.engine.residents import TextureStore
 from workstation.engine.selector import TEXEL_PX, Selection, Selector
 from workstation.engine.shadows import Shadows
 from workstation.engine.townscape import Townscape
+from workstation.heap import trim_heap
 from workstation.overlays.buildings import standing_layers
 from workstation.overlays.compose import recipe_for
 from workstation.scene.scene import Scene
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from workstation.engine.cities import Cities
 
 _AHEAD_S = {NEXT_VIEW: 0.5, VIEW_AFTER_NEXT: 1.5}
+_EVICTED_BETWEEN_TRIMS = 8 << 20
 
 
 class Stock:
@@ -93,6 +95,8 @@ class Stock:
         residents.mark_used(keys)
         if residents.size_bytes > limit_bytes and residents.evict_to(limit_bytes):
             return self.order(shot, budget_bytes, pace, may_wait)
+        if residents.evicted_bytes > _EVICTED_BETWEEN_TRIMS:
+            requests.append(Request("trim", (NEXT_VIEW, -1), _trim, self._on_trimmed))
         if self._cities:
             view = shot, selection.outlook.leeway, budget_bytes
             self.townscape, lacking = self._cities.order(*view, pace is not None, may_wait)
@@ -104,6 +108,9 @@ class Stock:
     @property
     def _other_bytes(self) -> int:
         return sum(part.size_bytes for part in (self.shadows.map, self._cities) if part)
+
+    def _on_trimmed(self, _: None) -> None:
+        self.tiles.residents.evicted_bytes = 0
 
     def _new_cities(self, _: Sampler) -> "Cities":
         """On a worker, so that loading their code holds up no picture."""
@@ -138,6 +145,10 @@ class Stock:
         arrivals = [is_there for key, is_there in wanted if key not in self._in_view]
         self._arrivals, self._hits = self._arrivals + len(arrivals), self._hits + sum(arrivals)
         self._in_view = {key for key, _ in wanted}
+
+
+def _trim(_: Sampler) -> None:
+    trim_heap()
 
 
 def _worth_loading(nodes: np.ndarray, speed_factor: float) -> np.ndarray:

@@ -34,7 +34,7 @@ def triangle_errors(
 ) -> tuple[np.ndarray, float]:
     """Return the error at each vertex of a tile, and that of the tile at its finest.
 
-    `apron` holds heights at a whole multiple of the tile's resolution, with one more cell all round.
+    `apron` holds heights at a whole multiple of the tile's resolution, and a cell more all round.
     `slack`, without that margin, is how far the data may stray from them. Samples past
     (last_x, last_y) are off the terrain. An error is negated where the triangles hold both ground
     and void, and NaN where they hold no ground.

@@ -6,9 +6,10 @@ import sys
 import time
 
 from ui.commands.main import main
-from ui.footprint import importing, return_freed_memory
+from ui.footprint import importing
+from workstation.heap import keep_heap_small
 
-return_freed_memory()  # as `main` does, before it imports the window
+keep_heap_small()  # as `main` does, before it imports the window
 with importing():
     from ui.commands import window
 

@@ -13,9 +13,9 @@ import numpy as np
 
 from tests.benchmarks.support.views import SIZE
 from tests.scenes import scene_of
-from ui.footprint import return_freed_memory
 from workstation.analysis.frames import peak_memory_mb
 from workstation.engine.frame import Shot
+from workstation.heap import keep_heap_small
 from workstation.offscreen import Offscreen
 from workstation.render.egl import egl_context
 from workstation.scene.camera import Camera
@@ -58,5 +58,5 @@ def main(seconds, radius_m, mode, *files):
 
 
 if __name__ == "__main__":
-    return_freed_memory()  # as the commands do
+    keep_heap_small()  # as the commands do
     print(json.dumps(main(*sys.argv[1:])))
