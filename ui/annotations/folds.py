@@ -86,9 +86,15 @@ def _visible_middle_line(shot: Shot, engine: Engine, index: int, view: QRectF) -
     sideways_m = nearest_m + _ALONG_BAND * (ground.size_m + abs(nearest_m))
     # A wide band can be in view while its middle is not.
     across = float(np.clip(pleat.along(x, y) / pleat.half_width_m, -0.9, 0.9))
-    for position in (0.0, across):
+    # Between DEMs that lie apart, the whole band may be a void.
+    for position, over_voids in ((0.0, False), (across, False), (0.0, True)):
         xs, ys = shot.fold_map.band_point(index, position, sideways_m)
-        line = ground_to_view(shot, xs, ys, engine.heights_at(xs, ys))
+        heights_m = engine.heights_at(xs, ys)
+        if over_voids:
+            heights_m[ground.lattice.holds(*ground.lattice.locate(xs, ys))] = ground.height_range_m[
+                0
+            ]
+        line = ground_to_view(shot, xs, ys, heights_m)
         line = line[((line > 0) & (line < (view.width(), view.height()))).all(axis=1)]
         if len(line):
             return line if line[0, 1] < line[-1, 1] else line[::-1]

@@ -54,11 +54,6 @@ class Director:
         document.scene_changed.connect(self._on_scene_changed)
         document.jumped.connect(lambda _: self.cut())
 
-    @property
-    def destination(self) -> Camera:
-        """Where the camera is, or is on its way to."""
-        return self._move[1] if self._move else self._document.camera
-
     def fly_to(self, camera: Camera, duration_s: float = MOVE_S) -> None:
         self._move = self._document.camera, camera, _Ease(0, 0).towards(1, duration_s)
 

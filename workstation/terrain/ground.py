@@ -177,6 +177,8 @@ def _grid_over(dems: tuple[RasterDataset, ...]) -> Grid:
     left, top, right, bottom = union_of(boxes)
     left, top = math.ceil(left), math.ceil(top)
     width, height = ((math.floor(end) - start) for start, end in ((left, right), (top, bottom)))
+    is_ring = is_in_degrees(base.crs) and abs((width + 1) * abs(base.transform.a) - 360) < 1e-6
+    width += is_ring and (base.bounds[1] > 30 or base.bounds[3] < -30)  # it closes round a pole
     t, half = base.transform, 0.5 - 0.5 / splits
     x, y = apply_affine(t, np.array(left + half), np.array(top + half))
     transform = Affine(t.a / splits, t.b / splits, float(x), t.d / splits, t.e / splits, float(y))

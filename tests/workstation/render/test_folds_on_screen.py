@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from affine import Affine
 
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from tests.rendering import SIZE, render
@@ -80,3 +81,13 @@ def test_a_place_100_km_away_arrives_in_full_and_the_band_stays_coarse(tmp_path)
     errors = pixel_errors(drawn.positions, dem, drawn.stats["crs"], eye, folds=fold)
     assert np.percentile(errors, 99.9) <= 2
     assert drawn.stats["tiles"] < 20  # of 32 at full detail
+
+
+def test_a_band_over_the_gap_between_two_dems_is_labelled(tmp_path):
+    places = (Affine(30, 0, WEST + east_m, 0, -30, NORTH) for east_m in (0, 150_000))
+    dems = [
+        write_raster(tmp_path / f"{p.c}.tif", rough_heights(300, 300), transform=p) for p in places
+    ]
+    fold = WEST + 8000, NORTH - 5000, WEST + 151_000, NORTH - 5000, 0.01
+    picture = render(tmp_path, *dems, folds=[fold]).picture
+    assert (picture == (0x7B, 0x2A, 0x96)).all(axis=2).sum() > 1000

@@ -187,3 +187,10 @@ def test_from_a_server_only_a_little_is_fetched_for_a_distant_view(tmp_path):
     with Server() as server:
         check_promise(render(tmp_path, server.add_file(dem), "--plain"), dem, 2)
         assert server.sent_bytes < dem.stat().st_size / 4
+
+
+def test_a_ring_round_a_pole_has_no_slit(tmp_path):
+    place = Affine(2, 0, -180, 0, -0.25, -60)
+    dem = write_raster(tmp_path / "pole.tif", rough_heights(80, 180), "EPSG:4326", transform=place)
+    drawn = render(tmp_path, dem, "--plain", eye=(0, -2.2e6, 1e6), target=(0, -2.2e6, 0))
+    assert np.isfinite(drawn.positions[2]).all()
