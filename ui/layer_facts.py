@@ -3,6 +3,7 @@
 import math
 
 from workstation.geometry.crs import crs_name, ground_distance_m, is_placed
+from workstation.overlays.labels import unit_sign
 from workstation.project.paths import file_name
 from workstation.project.saved import MissingDataset
 from workstation.scene.buildings import BuildingsDataset
@@ -59,7 +60,7 @@ def _value_range(raster: RasterDataset) -> str:
     if raster.role is Role.ELEVATION:
         decimals = 0 if high - low >= 100 else 1
         return f"Heights from {low:,.{decimals}f} to {high:,.{decimals}f} m"
-    values = f"from {low:,.6g} to {high:,.6g} {raster.unit}".strip()
+    values = f"from {low:,.6g} to {high:,.6g} {unit_sign(raster.unit)}".strip()
     if raster.role is Role.CATEGORIES and raster.classes:
         return f"Classes: {len(raster.classes):,}, {values}"
     if len(raster.band_names) > 1:

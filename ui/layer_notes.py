@@ -1,8 +1,13 @@
 """What the user is told about a layer: its role, and anything amiss with it."""
 
+import numpy as np
+
+from workstation.geometry.crs import transform_points
+from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role
+from workstation.scene.vector import POLYGONS, VectorDataset, VectorStyle
 from workstation.terrain.ground import Ground, ground_of
 
 ROLE_NAMES = {
@@ -33,5 +38,34 @@ def warnings_on(ground: Ground | None, layer: Layer) -> tuple[str, ...]:
     """The same for a ground already found, which matters when there are hundreds of layers."""
     if layer.is_elevation or ground is None or not ground.surface.dems:
         return layer.dataset.warnings
-    outside = () if ground.touches(layer.dataset) else (OUTSIDE_TERRAIN,)
-    return (*outside, *layer.dataset.warnings)
+    dataset = layer.dataset
+    if not ground.touches(dataset):
+        return (OUTSIDE_TERRAIN, *dataset.warnings)
+    return (*_buildings_outside(ground, layer), *dataset.warnings)
+
+
+def is_raised(layer: Layer) -> bool:
+    """Whether the layer's polygons are shown as buildings."""
+    return isinstance(layer.style, VectorStyle) and layer.style.raised is not None
+
+
+def _buildings_outside(ground: Ground, layer: Layer) -> tuple[str, ...]:
+    """A building is drawn only if there is ground under its middle."""
+    dataset = layer.dataset
+    if isinstance(dataset, BuildingsDataset):
+        middles = dataset.shapes.boxes.mean(axis=1)[:, :2]
+    elif isinstance(dataset, VectorDataset) and is_raised(layer):
+        middles = _polygon_middles(dataset)
+    else:
+        return ()
+    x, y = transform_points(dataset.crs, ground.crs, *middles.T)
+    lost = np.count_nonzero(~ground.lattice.holds(*ground.lattice.locate(x, y)))
+    verbs = "lies outside the terrain and is" if lost == 1 else "lie outside the terrain and are"
+    return (f"{lost:,} of {len(middles):,} buildings {verbs} not shown.",) if lost else ()
+
+
+def _polygon_middles(dataset: VectorDataset) -> np.ndarray:
+    import shapely
+
+    polygons = dataset.geometries[shapely.get_dimensions(dataset.geometries) == POLYGONS]
+    return shapely.bounds(polygons).reshape(-1, 2, 2).mean(axis=1)

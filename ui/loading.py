@@ -40,7 +40,7 @@ _FILE_FILTERS = (
     "Points, lines and areas (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.gpx *.fgb *.csv *.zip)",
 )
 _PROBLEMS_LISTED = 8
-_NOTICE_CHARACTERS = 160
+_NOTICE_CHARACTERS = 240
 
 
 class Loader(QObject):

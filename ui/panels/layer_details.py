@@ -26,7 +26,7 @@ from ui.dialogs.needs import TEXT_ENCODINGS
 from ui.document import Document
 from ui.icons import warning_icon
 from ui.layer_facts import describe_contents, describe_crs
-from ui.layer_notes import ROLE_NAMES, layer_warnings
+from ui.layer_notes import ROLE_NAMES, is_raised, layer_warnings
 from ui.loading import Loader
 from ui.panels.layer_list import set_layers
 from ui.widgets import Disclosure, flowing_label, narrow_combo, plain_label, text_button
@@ -87,7 +87,7 @@ class LayerDetails(QWidget):
         self.setVisible(layer is not None)
         if layer is None:
             return
-        state = (layer.dataset, scene.surface.dems, len(scene.layers))
+        state = (layer.dataset, scene.surface.dems, len(scene.layers), is_raised(layer))
         if state != self._shown:
             self._shown = state
             self._show_facts(layer)
@@ -129,12 +129,12 @@ class LayerDetails(QWidget):
         self._warning_row, self._crs_row = warning_row, crs_row
         self._form = QFormLayout()
         self._form.setVerticalSpacing(3)
-        for row in (self._roles, self.contents):
-            self._form.addRow(row)
+        self._form.addRow(self._roles)
+        self._form.addRow("Variable", self.variable)
+        self._form.addRow(self.contents)
         self._form.addRow(crs_row)
         self._form.addRow(warning_row)
         self._form.addRow(self.locate_button)
-        self._form.addRow("Variable", self.variable)
         self._form.addRow("In this file", self.parts)
         self.more = Disclosure("How the file is read", "Correct what was recognised from the file")
         self.more.form.addRow("Height unit", self.height_unit)

@@ -27,7 +27,7 @@ from PySide6.QtWidgets import (
 
 from ui.document import Document
 from ui.icons import icon, warning_icon
-from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, layer_warnings
+from ui.layer_notes import ROLE_ICONS, ROLE_NAMES, is_raised, layer_warnings
 from ui.widgets import icon_button, plain_tooltip
 from workstation.errors import InputError
 from workstation.opening import with_layers
@@ -175,7 +175,9 @@ class _LayerModel(QAbstractListModel):
     def show(self, layers: Sequence[Layer]) -> bool:
         """Take these rows, and return whether the list had to be built anew."""
         ids = [layer.id for layer in layers]
-        looks: list[tuple[object, ...]] = [(x.name, x.visible, x.dataset) for x in layers]
+        looks: list[tuple[object, ...]] = [
+            (x.name, x.visible, x.dataset, is_raised(x)) for x in layers
+        ]
         looks.append(self._document.scene.surface.dems)
         is_new, has_changed = ids != self.ids, looks != self._looks
         if is_new:
