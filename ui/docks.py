@@ -2,12 +2,28 @@
 
 import zlib
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
-from PySide6.QtWidgets import QDockWidget, QFrame, QMainWindow, QScrollArea, QTabWidget, QWidget
+from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QDockWidget,
+    QFrame,
+    QHBoxLayout,
+    QMainWindow,
+    QScrollArea,
+    QTabWidget,
+    QWidget,
+)
+
+from ui.icons import icon
 
 _COLUMN_PX = 300
 _BOTTOM_PX = 240
 _GEOMETRY_SETTING, _STATE_SETTING = "window/geometry", "window/state"
+# Fusion's own icons are dark grey in every theme.
+_BUTTON_ICONS = {
+    "qt_dockwidget_floatbutton": "dock-window",
+    "qt_dockwidget_closebutton": "close-thick",
+}
 
 Panels = dict[str, QWidget]
 
@@ -25,7 +41,20 @@ class Docks:
         self._layout_version = zlib.crc32(" ".join(self.by_title).encode()) >> 1
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         window.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+        self._is_rearranging = False
+        self._blank_bars = {dock: _blank_bar(dock) for dock in (*self._groups[0], *self._groups[1])}
+        # Qt announces a move before its layout has taken it in.
+        self._moved = QTimer(window, singleShot=True, interval=0)
+        self._moved.timeout.connect(self._show_title_bars)
+        for dock in self.by_title.values():
+            for signal in (dock.visibilityChanged, dock.topLevelChanged, dock.dockLocationChanged):
+                signal.connect(lambda _: self._moved.start())
         self.reset()
+
+    def set_rearranging(self, is_on: bool) -> None:
+        """Give every dock a title bar to drag it by, even where a tab already names it."""
+        self._is_rearranging = is_on
+        self._show_title_bars()
 
     def show(self, title: str) -> None:
         self.by_title[title].show()
@@ -50,6 +79,7 @@ class Docks:
         window.resizeDocks(
             [upper[0], lower[0], wide[0]], [330, 330, _BOTTOM_PX], Qt.Orientation.Vertical
         )
+        self._show_title_bars()
 
     def save(self) -> None:
         settings = QSettings()
@@ -65,6 +95,24 @@ class Docks:
         self._window.restoreState(state, self._layout_version)
         return self._window.restoreGeometry(geometry)
 
+    def _show_title_bars(self) -> None:
+        for dock, blank in self._blank_bars.items():
+            has_tab = any(not other.isHidden() for other in self._window.tabifiedDockWidgets(dock))
+            is_bare = has_tab and not (self._is_rearranging or dock.isFloating())
+            if is_bare != (dock.titleBarWidget() is blank):
+                dock.setTitleBarWidget(blank if is_bare else None)  # type: ignore[arg-type]
+            blank.setVisible(is_bare)
+        for dock in self.by_title.values():
+            for name, glyph in _BUTTON_ICONS.items():
+                if button := dock.findChild(QAbstractButton, name):
+                    button.setIcon(icon(glyph))
+
+
+def _blank_bar(dock: QDockWidget) -> QWidget:
+    bar = QWidget(dock)
+    QHBoxLayout(bar).setContentsMargins(0, 0, 0, 0)  # without a layout its height counts as -1
+    return bar
+
 
 def _dock(window: QMainWindow, title: str, panel: QWidget) -> QDockWidget:
     scroller = QScrollArea()
@@ -74,4 +122,5 @@ def _dock(window: QMainWindow, title: str, panel: QWidget) -> QDockWidget:
     dock = QDockWidget(title, window)
     dock.setObjectName(title)
     dock.setWidget(scroller)
+    dock.toggleViewAction().setToolTip(f"Show or hide the {title} panel")
     return dock

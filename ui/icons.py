@@ -59,7 +59,9 @@ class _Glyph(QIconEngine):
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
         groups, font = QPalette.ColorGroup, QFont(self._family)
         group = groups.Disabled if mode == QIcon.Mode.Disabled else groups.Active
-        usual = QGuiApplication.palette().color(group, QPalette.ColorRole.Text)
+        roles = QPalette.ColorRole
+        role = roles.HighlightedText if mode == QIcon.Mode.Selected else roles.Text
+        usual = QGuiApplication.palette().color(group, role)
         font.setPixelSize(max(min(rect.width(), rect.height()), 1))
         font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
         painter.save()

@@ -32,7 +32,7 @@ _MENUS = {
     "&Go": ("go_to", "bookmark", "tour"),
     "F&old": ("fold", "places", "compare", _, "unfold"),
     "&Measure": (),
-    "&Panels": ("reset",),
+    "&Panels": ("rearrange", "reset"),
     "&Help": ("controls", "about"),
 }
 _TOOLBAR = (
@@ -195,6 +195,12 @@ def _fold_commands(window: "MainWindow") -> dict[str, Command]:
 def _other_commands(window: "MainWindow") -> dict[str, Command]:
     about = QMessageBox.Icon.NoIcon, "About Terrafold", _ABOUT
     return {
+        "rearrange": Command(
+            "Re&arrange panels",
+            lambda is_on: window.docks.set_rearranging(is_on),
+            "Give each panel a title bar, to drag it elsewhere or out of the window",
+            is_switch=True,
+        ),
         "reset": Command("&Reset panels", lambda: window.docks.reset(), "Put every panel back"),
         "controls": Command(
             "&Mouse, keys and shortcuts",

@@ -42,7 +42,7 @@ class Pyramids(QObject):
         self.dialog: DiskCacheDialog | None = None
         tooltip = "See, limit or clear what is kept on disk to show large and online data quickly"
         self.commands = {
-            "disk_cache": Command("Disk &cache…", self.show_dialog, tooltip, "harddisk")
+            "disk_cache": Command("Dis&k cache…", self.show_dialog, tooltip, "harddisk")
         }
         self._poll = QTimer(self, interval=_POLL_MS)
         self._poll.timeout.connect(self._on_poll)

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QLineEdit,
     QListWidget,
     QListWidgetItem,
+    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -40,7 +41,7 @@ _EMPTY = (
     "A fold brings two distant places side by side, at full detail, by collapsing the ground "
     "between them.\n\nPress Fold, then click the two places on the terrain."
 )
-_ROWS_SHOWN = 4
+_LEAST_ROWS = 3
 
 
 class CollapsePanel(QWidget):
@@ -61,6 +62,7 @@ class CollapsePanel(QWidget):
         self.list = QListWidget()
         self.list.setToolTip("Untick a fold to switch it off. Double-click it to name it.")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         self.ratio = NumberSlider(0, 100, 1, " %", "How much of its width the band keeps", curve=2)
         self.margin = NumberSlider(
             0, 1, 0, " m", "Ground this near a place keeps its scale", curve=2
@@ -87,7 +89,6 @@ class CollapsePanel(QWidget):
         form = QFormLayout(self._details)
         form.setContentsMargins(0, 0, 0, 0)
         form.setVerticalSpacing(3)
-        form.addRow(self.list)
         form.addRow("Ratio", self.ratio)
         form.addRow("Margin", self.margin)
         form.addRow("Direction", self.direction)
@@ -103,6 +104,7 @@ class CollapsePanel(QWidget):
         layout.setSpacing(4)
         layout.addLayout(buttons)
         layout.addWidget(self._empty)
+        layout.addWidget(self.list, 1)
         layout.addWidget(self._details)
         layout.addStretch()
 
@@ -126,6 +128,7 @@ class CollapsePanel(QWidget):
     def _show(self) -> None:
         folds, index = self._document.scene.folds, self._document.active_fold
         self._empty.setVisible(not folds)
+        self.list.setVisible(bool(folds))
         self._details.setVisible(bool(folds))
         for button in (self.show_button, self.peek_button, self.remove_button):
             button.setEnabled(bool(folds))
@@ -145,8 +148,7 @@ class CollapsePanel(QWidget):
             item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
             item.setText(fold.name or _usual_name(folds, row))
             item.setCheckState(Qt.CheckState.Checked if fold.enabled else Qt.CheckState.Unchecked)
-        rows = min(max(len(folds), 2), _ROWS_SHOWN)
-        self.list.setFixedHeight(max(self.list.sizeHintForRow(0), 0) * rows + 4)
+        self.list.setMinimumHeight(max(self.list.sizeHintForRow(0), 0) * _LEAST_ROWS + 4)
 
     def _show_fold(self, scene: Scene, index: int) -> None:
         fold, crs, places = scene.folds[index], scene.crs or "", all_places(scene.folds)

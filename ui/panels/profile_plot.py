@@ -4,13 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QMouseEvent, QPalette
+from PySide6.QtGui import QColor, QMouseEvent, QPalette
 from PySide6.QtWidgets import QGraphicsItem, QSizePolicy, QWidget
 
 from ui.annotations.sketches import UNKNOWN_COLOUR
 from ui.panels.profile_chart import CURSOR_COLOUR, Band, Chart, faint
 
 _MOST_SMOOTHED_POINTS = 2500  # antialiasing more would hold up the window
+_LIGHTNESS_ON_DARK = 0.68
 
 
 class ProfilePlot(QObject):
@@ -46,11 +47,12 @@ class ProfilePlot(QObject):
             self._add_band(chart, band)
         for curve in chart.curves:
             style = Qt.PenStyle.SolidLine if curve.is_ground else Qt.PenStyle.DashLine
+            colour = self._legible(curve.colour)
             self._add_curve(
                 curve.points,
-                pen=pyqtgraph.mkPen(curve.colour, width=2, style=style),
+                pen=pyqtgraph.mkPen(colour, width=2, style=style),
                 fillLevel=chart.low_m if curve.is_ground else None,
-                brush=faint(curve.colour),
+                brush=faint(colour),
                 antialias=len(curve.points) <= _MOST_SMOOTHED_POINTS,
             )
         if chart.obstacle:
@@ -78,6 +80,13 @@ class ProfilePlot(QObject):
             place = self.plot.vb.mapSceneToView(self.widget.mapToScene(event.position().toPoint()))
             self._on_pointed(place.x() * self._chart.unit_m)
         return False
+
+    def _legible(self, colour: str) -> str:
+        """A chart's colours are chosen for white paper, so lighten them on a dark ground."""
+        if self.widget.parentWidget().palette().base().color().lightnessF() > 0.5:
+            return colour
+        own = QColor(colour)
+        return QColor.fromHslF(own.hslHueF(), own.hslSaturationF(), _LIGHTNESS_ON_DARK).name()
 
     def _show_axes(self, chart: Chart) -> None:
         palette = self.widget.parentWidget().palette()
