@@ -1,12 +1,14 @@
 """What the user is told about a layer: its role, and anything amiss with it."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from workstation.geometry.crs import transform_points
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
-from workstation.scene.source import Role
+from workstation.scene.source import Dataset, Role
 from workstation.scene.vector import POLYGONS, VectorDataset, VectorStyle
 from workstation.terrain.ground import Ground, ground_of
 
@@ -27,6 +29,9 @@ ROLE_ICONS = {
     Role.BUILDINGS: "home-city-outline",
 }
 OUTSIDE_TERRAIN = "This layer lies outside the terrain, so it cannot be seen."
+
+# Several panels ask at every change of layers, and counting a large city takes a while.
+_counted: WeakKeyDictionary[Dataset, tuple[object, tuple[str, ...]]] = WeakKeyDictionary()
 
 
 def layer_warnings(scene: Scene, layer: Layer) -> tuple[str, ...]:
@@ -50,14 +55,22 @@ def is_raised(layer: Layer) -> bool:
 
 
 def _buildings_outside(ground: Ground, layer: Layer) -> tuple[str, ...]:
+    dataset, place = layer.dataset, (ground.crs, ground.grid)
+    if not isinstance(dataset, BuildingsDataset | VectorDataset):
+        return ()
+    if isinstance(dataset, VectorDataset) and not is_raised(layer):
+        return ()
+    if dataset not in _counted or _counted[dataset][0] != place:
+        _counted[dataset] = place, _count_outside(ground, dataset)
+    return _counted[dataset][1]
+
+
+def _count_outside(ground: Ground, dataset: BuildingsDataset | VectorDataset) -> tuple[str, ...]:
     """A building is drawn only if there is ground under its middle."""
-    dataset = layer.dataset
     if isinstance(dataset, BuildingsDataset):
         middles = dataset.shapes.boxes.mean(axis=1)[:, :2]
-    elif isinstance(dataset, VectorDataset) and is_raised(layer):
-        middles = _polygon_middles(dataset)
     else:
-        return ()
+        middles = _polygon_middles(dataset)
     x, y = transform_points(dataset.crs, ground.crs, *middles.T)
     lost = np.count_nonzero(~ground.lattice.holds(*ground.lattice.locate(x, y)))
     verbs = "lies outside the terrain and is" if lost == 1 else "lie outside the terrain and are"
