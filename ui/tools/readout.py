@@ -11,6 +11,7 @@ from workstation.analysis.heights import height_at
 from workstation.errors import InputError
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
 from workstation.scene.fold import Point
+from workstation.scene.scene import Scene
 from workstation.sources.sampling import Sampler
 from workstation.units import format_lonlat
 
@@ -74,9 +75,17 @@ class Readout(Tool):
 
     def _say(self, point: Point, height_m: float) -> None:
         scene = self.document.scene
-        parts = [f"X {point[0]:,.1f}  Y {point[1]:,.1f}"]
+        parts = [f"X {point[0]:,.1f}  Y {point[1]:,.1f}"] if _has_familiar_axes(scene) else []
         if scene.crs and is_placed(scene.crs):
             parts.insert(0, format_lonlat(*map(float, transform_points(scene.crs, LONLAT, *point))))
         if scene.surface.dems:
             parts.append(f"Height {height_m:,.1f} m")
         self.changed.emit("   ·   ".join(parts))
+
+
+def _has_familiar_axes(scene: Scene) -> bool:
+    """X and Y in a projection made up for this scene match no map or file that the user has."""
+    crs = scene.crs or ""
+    if not crs or crs.startswith("EPSG:") or not is_placed(crs):
+        return True
+    return any(layer.dataset.crs == crs for layer in scene.layers)

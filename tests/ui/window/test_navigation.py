@@ -101,6 +101,15 @@ def test_the_status_bar_gives_the_true_height_under_the_cursor(desk, dem, qtbot)
     assert f"X {x:,.1f}" in desk.window.status.position.text()
 
 
+def test_the_status_bar_leaves_out_x_and_y_of_a_made_up_projection(empty_desk, qtbot):
+    empty_desk.press("sample")  # its DEM is in degrees
+    empty_desk.settle()
+    empty_desk.hover(530, 350)
+    position = empty_desk.window.status.position
+    qtbot.waitUntil(lambda: "Height" in position.text())
+    assert "° N" in position.text() and "X" not in position.text()
+
+
 def test_exaggeration_leaves_the_camera_over_the_same_ground(desk):
     desk.wheel(530, 345, 8)
     middle = desk.view.width() / 2, desk.view.height() / 2
