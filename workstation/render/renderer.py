@@ -121,10 +121,11 @@ class Renderer:
     ) -> None:
         shot, look = frame.shot, frame.shot.scene.look
         drawing = frame.drawing if frame.triangles else None
+        samples_per_px = size[0] / shot.projection.width
         _clear(framebuffer, size, None if has_sky(look) else (*BACKGROUND, 1), rows)
         GL.glEnable(GL.GL_DEPTH_TEST)
         if drawing:
-            self._terrain.draw(shot, drawing, prelit)
+            self._terrain.draw(shot, drawing, prelit, samples_per_px)
             if look.base and not look.plain:
                 self._base.draw(shot, drawing)
         if has_sky(look):  # last, since most of it is hidden
@@ -134,7 +135,7 @@ class Renderer:
             self._building_pass().draw(frame, frame.drawing)
         if self._buildings:
             self._buildings.sweep()
-        self._markers.draw(frame, size[0] / shot.projection.width)
+        self._markers.draw(frame, samples_per_px)
         _restore_state()
         GL.glFinish()
         check()

@@ -34,7 +34,9 @@ class TerrainPass:
         batches = self._batches(shot, drawing)
         return self._prelit.textures_for(shot, drawing, batches) if self._prelit else []
 
-    def draw(self, shot: Shot, drawing: Drawing, prelit: Sequence[int] = ()) -> None:
+    def draw(
+        self, shot: Shot, drawing: Drawing, prelit: Sequence[int], samples_per_px: float
+    ) -> None:
         look, textures = shot.scene.look, self._textures
         batches = self._batches(shot, drawing)
         pairs = list(zip(batches, prelit or [0] * len(batches), strict=True))
@@ -47,7 +49,7 @@ class TerrainPass:
         if ready := [(batch, texture) for batch, texture in pairs if texture]:
             self._draw_batches(self._begin(shot, drawing, "prelit"), ready)
         if rest := [(batch, batch.colours or textures.blank) for batch, lit in pairs if not lit]:
-            self._draw_batches(self._begin_lighting(shot, drawing), rest)
+            self._draw_batches(self._begin_lighting(shot, drawing, samples_per_px), rest)
         GL.glDisable(GL.GL_POLYGON_OFFSET_FILL)
         GL.glBindSampler(0, 0)
         GL.glBindSampler(1, 0)
@@ -71,7 +73,7 @@ class TerrainPass:
         set_placement(program, shot, drawing)
         return program
 
-    def _begin_lighting(self, shot: Shot, drawing: Drawing) -> Program:
+    def _begin_lighting(self, shot: Shot, drawing: Drawing, samples_per_px: float) -> Program:
         switches = {"LIT": shot.scene.look.lit, "RINGS": shot.rings, "SHADOWS": drawing.shadows}
         program = self._begin(
             shot, drawing, "terrain", *(name for name in switches if switches[name])
@@ -79,6 +81,7 @@ class TerrainPass:
         set_light(program, shot.scene.look)
         if shot.rings:
             _set_rings(program, shot.rings, drawing)
+            GL.glUniform1f(program["ring_scale"], 0.6 * samples_per_px * shot.pixel_ratio)
         GL.glUniform1i(program["normals"], 1)
         bind_shadows(program, drawing, self._textures)
         return program

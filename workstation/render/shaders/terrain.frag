@@ -11,13 +11,14 @@ out vec4 pixel;
 
 #ifdef RINGS
 uniform int ring_count;
+uniform float ring_scale;  // samples to a pixel of the line's width
 uniform vec3 rings[MAX_RINGS];  // centre and radius
 uniform vec3 ring_colours[MAX_RINGS];
 
 vec3 with_rings(vec3 colour) {
     for (int i = 0; i < ring_count; i++) {
         float outside = distance(true_place.xy, rings[i].xy) - rings[i].z;
-        float pixels = abs(outside) / max(fwidth(outside), 1e-6);
+        float pixels = abs(outside) / max(fwidth(outside), 1e-6) / ring_scale;
         colour = mix(colour, vec3(1.0), 0.85 * clamp(4.0 - pixels, 0.0, 1.0));
         colour = mix(colour, ring_colours[i], clamp(2.5 - pixels, 0.0, 1.0));
     }
