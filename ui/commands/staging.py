@@ -23,6 +23,7 @@ from workstation.project.reopening import reopen
 from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.fold import MAX_FOLDS, Fold, Point
+from workstation.scene.look import Look
 from workstation.scene.policy import Policy
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
@@ -73,7 +74,7 @@ def scene_of(args: argparse.Namespace) -> Scene:
         scene = with_datasets(Scene(crs=crs), _open(sources, args.overlay))
     else:
         sample = sample_scene()
-        scene = replace(sample, crs=crs or sample.crs)
+        scene = replace(sample, crs=crs or sample.crs, look=Look())  # the options' own defaults
     if ground_of(scene) is None:
         raise TerrafoldError(f"{sources[0].path}: has no place in the scene's coordinate system")
     return with_options(scene, args)
