@@ -23,6 +23,13 @@ MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, 
 NO_COLOUR = (0, 0, 0, 0)
 
 _BUILDINGS_IN_A_BATCH = 1000
+_PLAIN_KINDS = {
+    "TINRelief": "ground",
+    "ReliefFeature": "ground",
+    "SolitaryVegetationObject": "trees",
+    "GenericCityObject": "unnamed objects",
+    "CityObjectGroup": "groups",
+}
 _FARTHEST_COORDINATE = 1e12
 _REMOTE = re.compile(r"[a-z][a-z\d+.-]+:|//", re.IGNORECASE)
 
@@ -107,12 +114,17 @@ class Collection:
                 f"shape and {were} left out (the first is “{self.broken[0]:.80}”)."
             )
         if self.others:
-            listed = ", ".join(f"{n:,} {kind:.40}" for kind, n in self.others.most_common(8))
+            kinds = self.others.most_common(8)
+            listed = ", ".join(f"{_in_plain_words(kind):.40} ({n:,})" for kind, n in kinds)
             notes.append(f"Objects that are not buildings were left out: {listed}.")
         if missing := sum(number < 0 for number in self._image_numbers.values()):
             total = len(self._image_numbers)
             notes.append(f"{missing:,} of {total:,} texture images were not found beside it.")
         return notes
+
+
+def _in_plain_words(kind: str) -> str:
+    return _PLAIN_KINDS.get(kind) or re.sub(r"(?<=[a-z])(?=[A-Z])", " ", kind).lower()
 
 
 def shape_of(faces: Sequence[Face]) -> Polyhedra:

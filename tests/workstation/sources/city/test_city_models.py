@@ -81,7 +81,7 @@ def test_parts_join_and_the_finest_level_is_taken(tmp_path):
         "year": [1900],
         "use": ["mill"],
     }
-    assert "1 SolitaryVegetationObject" in dataset.warnings[0]
+    assert "trees (1)" in dataset.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -210,7 +210,7 @@ def test_citygml_with_looks_that_follow_the_buildings(tmp_path):
     }
     assert dataset.shapes.colours[5].tolist() == [0, 255, 0, 255]
     assert dataset.shapes.uv[:4].tolist() == [[0, 0], [1, 0], [1, 1], [0, 1]]
-    assert "1 Road" in dataset.warnings[0]
+    assert "road (1)" in dataset.warnings[0]
 
 
 def test_xml_entities_are_refused(tmp_path):
@@ -243,7 +243,7 @@ def test_obj_buildings_are_told_from_ground_whichever_way_is_up(tmp_path, is_y_u
     dataset = opened(path)
     assert dataset.shapes.boxes.tolist() == [[[0, 2, 0], [10, 8, 7]], [[30, 2, 0], [40, 8, 7]]]
     assert dataset.shapes.kinds.tolist() == KINDS * 2
-    assert "1 shaped like ground" in dataset.warnings[-1]
+    assert "shaped like ground (1)" in dataset.warnings[-1]
 
 
 def test_obj_materials_and_an_inside_out_building(tmp_path):
