@@ -1,3 +1,4 @@
+import io
 import os
 import subprocess
 import sys
@@ -5,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import trimesh
 from PIL import Image
 from pyproj import Transformer
 
@@ -68,6 +70,24 @@ def test_a_saved_project_draws_the_same_here_and_from_the_command_line(land, tmp
     assert main(["render", str(project), "--size", "120x80", "--out", str(out)]) == 0
     assert np.array_equal(land.render(120, 80), Image.open(out))
     assert np.array_equal(Landscape(project).render(120, 80), Image.open(out))
+
+
+def test_show_all_returns_to_the_first_view(land):
+    first = land.render(80, 60)
+    land.look_at(A, 300)
+    assert not np.array_equal(land.render(80, 60), first)
+    land.show_all()
+    assert np.array_equal(land.render(80, 60), first)
+
+
+def test_the_model_has_the_size_of_the_ground(land, tmp_path):
+    land.save_model(tmp_path / "ground.glb")
+    extents_m = trimesh.load(tmp_path / "ground.glb").extents
+    assert extents_m == pytest.approx((89 * 30, 89, 59 * 30), abs=0.1)
+
+
+def test_a_notebook_shows_the_picture(land):
+    assert np.array_equal(Image.open(io.BytesIO(land._repr_png_())), land.render(800, 450))
 
 
 @pytest.mark.parametrize(
