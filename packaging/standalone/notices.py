@@ -121,7 +121,8 @@ def _check_spatialite() -> None:
     import pyogrio.raw
 
     query = {"sql": "SELECT HasRtTopo() + HasGCP()", "sql_dialect": "SQLITE"}
-    if pyogrio.raw.read(ROOT / "resources/sample/streams.geojson", **query)[3][0][0]:
+    any_layer = b'{"type": "Point", "coordinates": [0, 0]}'
+    if pyogrio.raw.read(any_layer, **query)[3][0][0]:
         sys.exit("This pyogrio holds GPL-only parts of SpatiaLite, so it cannot be bundled.")
 
 
