@@ -55,11 +55,8 @@ def data_files() -> list[tuple[str, str]]:
 def modules_imported_by_name() -> list[str]:
     from PyInstaller.utils.hooks import collect_submodules
 
-    from workstation.render.gl import VERSIONS
-
     commands = [f"ui.commands.{path.stem}" for path in (ROOT / "ui/commands").glob("[a-z]*.py")]
     names = ["kernel_cache", "pyqtgraph", *commands]
-    names += [f"OpenGL.raw.GL.VERSION.GL_{version}" for version in VERSIONS]
     for package in ("cmap.data", "rasterio", "pyogrio", "nanoarrow", "OpenGL.platform"):
         names += collect_submodules(package, lambda name: not re.search(r"\.(tests|rio)\b", name))
     return names

@@ -22,12 +22,12 @@ NO_OPENGL = (
     "or on Linux install Mesa, which also works without a graphics card."
 )
 
-VERSIONS = "1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "3_0", "3_1", "3_2", "3_3"
+_VERSIONS = "1_0", "1_1", "1_2", "1_3", "1_4", "1_5", "2_0", "3_0", "3_1", "3_2", "3_3"
 
 
 class _Bindings:
     def __init__(self) -> None:
-        for version in VERSIONS:
+        for version in _VERSIONS:
             module = importlib.import_module(f"OpenGL.raw.GL.VERSION.GL_{version}")
             vars(self).update({k: v for k, v in vars(module).items() if k[:2] in ("gl", "GL")})
 
