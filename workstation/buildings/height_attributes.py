@@ -9,6 +9,7 @@ import numpy as np
 from workstation.scene.vector import STOREY_M, TALLEST_M, HeightRule
 from workstation.sources.height_units import METRES_PER_UNIT, unit_spelled
 from workstation.sources.written_numbers import read_number
+from workstation.words import split_camel_case
 
 _HEIGHT = re.compile(r"height|hgt|hoogte|h(ö|oe|o)he|hauteur|altura|altezza|wysoko|^h$|^ht?_?m$")
 _STOREYS = re.compile(
@@ -61,7 +62,7 @@ def heights_m(attributes: Mapping[str, np.ndarray], rule: HeightRule, rows: slic
 
 
 def _words(name: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower().strip(" )]")
+    return split_camel_case(name, "_").lower().strip(" )]")
 
 
 def _fullest(

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from workstation.words import split_camel_case
+
 _LONGITUDE = {
     *("longitude", "lon", "long", "lng", "longitud", "longitudine", "lange", "langengrad"),
     *("laenge", "laengengrad", "lengtegraad", "dlugosc", "долгота", "経度", "经度", "經度"),
@@ -65,6 +67,6 @@ def _by_qualifier(words: list[list[str]], axis_words: set[str]) -> dict[int, lis
 
 def _words(name: str) -> list[str]:
     name = re.sub(r"\(.*?\)|\[.*?\]", " ", name[:80])
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower().replace("ł", "l")
+    name = split_camel_case(name).lower().replace("ł", "l")
     name = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return re.findall(r"[^\W\d_]+", re.sub(r"\b(lat|lon|long)(lat|lon|long|lng)\b", r"\1 \2", name))

@@ -17,6 +17,7 @@ from workstation.sources.class_tables import MOST_CLASSES, has_more_values_than
 from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit
 from workstation.sources.inspection import Inspection
 from workstation.sources.positions import Locator
+from workstation.words import split_camel_case
 
 HEIGHT_LIMITS_M = (-11_500, 9_000)
 
@@ -49,7 +50,7 @@ class Agreement(Enum):
 
 def words_of(name: str) -> str:
     """Return a name as small words with spaces between: 'bareEarth_2m' is 'bare earth m'."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    spaced = split_camel_case(name)
     return " ".join(re.findall(r"[a-z]+", spaced.lower()))
 
 

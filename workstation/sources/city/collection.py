@@ -16,6 +16,7 @@ import numpy as np
 from workstation.scene.buildings import Polyhedra, starts_of
 from workstation.scene.source import Source
 from workstation.sources.locations import Location
+from workstation.words import split_camel_case
 
 MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 """What reading a wrongly built object raises."""
@@ -124,7 +125,7 @@ class Collection:
 
 
 def _in_plain_words(kind: str) -> str:
-    return _PLAIN_KINDS.get(kind) or re.sub(r"(?<=[a-z])(?=[A-Z])", " ", kind).lower()
+    return _PLAIN_KINDS.get(kind) or split_camel_case(kind).lower()
 
 
 def shape_of(faces: Sequence[Face]) -> Polyhedra:

@@ -1,0 +1,7 @@
+"""The words in names that programs wrote."""
+
+import re
+
+
+def split_camel_case(name: str, separator: str = " ") -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", separator, name)
