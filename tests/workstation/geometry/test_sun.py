@@ -6,7 +6,8 @@ from workstation.geometry.sun import sun_position
 
 
 def test_the_worked_example_of_nrels_solar_position_algorithm():
-    # Reda and Andreas, NREL/TP-560-34302: zenith 50.11162°, azimuth 194.34024°.
+    # Time, place and angles are those of tests/test_spa.py in pvlib-python (commit 216db9e):
+    # its `theta`, the zenith angle with refraction, and its `Phi`.
     when = datetime(2003, 10, 17, 12, 30, 30, tzinfo=timezone(timedelta(hours=-7)))
     expected = pytest.approx((194.34024, 90 - 50.11162), abs=0.02)
     assert sun_position(when, -105.1786, 39.742476) == expected
