@@ -13,6 +13,7 @@ from workstation.units import format_lonlat
 EXAMPLES = "37.298, -113.026 or 37°17'53\"N 113°01'34\"W, or X, Y in metres"
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?|[-+]?\.\d+"
+_IN_THOUSANDS = r"(?<![\d.])\d{1,3}(?:,\d{3})+\.\d"
 _LABELS = {
     **dict.fromkeys(("lat", "latitude"), "N"),
     **dict.fromkeys(("lon", "long", "lng", "longitude"), "E"),
@@ -75,7 +76,8 @@ def _readings(first: _Value, second: _Value, crs: str) -> list[Point]:
 
 def _two_values(text: str) -> tuple[_Value, _Value] | None:
     text = unicodedata.normalize("NFKC", text[:200].replace("º", "°")).replace("−", "-")
-    text = re.sub(r"(?<=\d),(?=\d{3}(?:,\d{3})*\.\d)", "", text)  # thousands before a decimal point
+    if len(re.findall(r"\d+", text)) > 3:  # or it is a pair such as 35,139.65
+        text = re.sub(_IN_THOUSANDS, lambda found: found[0].replace(",", ""), text)
     if "." not in text and len(re.findall(r"\d,\d", text)) == 2:
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     tokens = re.findall(rf"{_NUMBER}|[A-Za-z]+|°", text)

@@ -56,3 +56,15 @@ def test_degrees_are_not_taken_for_metres_near_a_local_origin():
     local, bounds = "+proj=tmerc +lat_0=36.3 +lon_0=-84.2 +datum=WGS84", (-9e3, -9e3, 9e3, 9e3)
     assert parse_place("37, -84", local, bounds)[1] == pytest.approx(77_700, abs=200)
     assert parse_place("X 37, Y -84", local, bounds) == (37, -84)
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("35.6762,139.6503", (139.6503, 35.6762)),
+        ("geo:-33.86,151.21", (151.21, -33.86)),
+        ("35,139.65", (139.65, 35)),
+    ],
+)
+def test_a_comma_before_a_longitude_of_three_digits_marks_no_thousands(text, place):
+    assert parse_place(text, "EPSG:4326", (-180, -90, 180, 90)) == pytest.approx(place)
