@@ -5,7 +5,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
+from itertools import count, takewhile
 from pathlib import Path
 
 import numpy as np
@@ -45,13 +45,16 @@ def check_video(path: Path) -> str:
 
 @contextmanager
 def frame_folder(folder: Path) -> Iterator[AddFrame]:
-    """Take frame00000.png and so on, which move into `folder` if the block succeeds."""
+    """Take frame00000.png and so on, which replace those in `folder` if the block succeeds."""
     names = (f"frame{index:05d}.png" for index in count())
     try:
         with output_folder(folder), tempfile.TemporaryDirectory(prefix=".", dir=folder) as draft:
             yield lambda rgba: write_picture(Path(draft, next(names)), rgba)
             for file in Path(draft).iterdir():
                 file.replace(folder / file.name)
+            # The end of an earlier, longer film would be taken for part of this one.
+            for stale in takewhile(Path.is_file, (folder / name for name in names)):
+                stale.unlink()
     except OSError as error:
         raise InputError(folder, f"cannot be written: {error.strerror}") from error
 

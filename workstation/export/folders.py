@@ -1,7 +1,6 @@
 """Folders for outputs."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,15 +10,13 @@ from workstation.errors import InputError
 
 @contextmanager
 def output_folder(folder: Path) -> Iterator[None]:
-    """Make a folder if need be, and take away what was made if the block fails."""
+    """Make a folder if need be, and if the block fails, take away what was made and is empty."""
     made = [path for path in (folder, *folder.parents) if not os.path.lexists(path)]
     try:
         _make(folder)
         yield
     except BaseException:
-        for path in made[:1]:
-            shutil.rmtree(path, ignore_errors=True)
-        for path in made[1:]:  # others may have put files there meanwhile
+        for path in made:  # others may have put files there meanwhile
             with suppress(OSError):
                 path.rmdir()
         raise

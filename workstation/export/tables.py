@@ -24,7 +24,10 @@ def write_csv(
     # Excel needs a byte-order mark to see UTF-8, but scripts trip over it, so ASCII goes without.
     is_ascii = all(text.isascii() for row in table for text in row)
     encoding = "ascii" if is_ascii else "utf-8-sig"
-    with atomic_path(path) as draft, draft.open("w", newline="", encoding=encoding) as file:
+    with (
+        atomic_path(path) as draft,
+        draft.open("w", newline="", encoding=encoding, errors="replace") as file,
+    ):
         csv.writer(file, delimiter=separator).writerows(table)
 
 

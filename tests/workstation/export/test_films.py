@@ -52,3 +52,12 @@ def test_the_lack_of_ffmpeg_is_said(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(InputError, match="ffmpeg, which was not found"):
         video_file(tmp_path / "f.mp4", (64, 48), 10).__enter__()
+
+
+def test_a_shorter_film_does_not_end_in_the_frames_of_an_earlier_one(tmp_path):
+    (tmp_path / "notes.txt").touch()
+    for frames in (FRAMES, FRAMES[:1]):
+        with frame_folder(tmp_path) as add:
+            for frame in frames:
+                add(frame)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["frame00000.png", "notes.txt"]
