@@ -56,7 +56,7 @@ def heights_m(attributes: Mapping[str, np.ndarray], rule: HeightRule, rows: slic
         (rule.height_attribute, rule.height_unit_m),
     ):
         if name is not None and name in attributes:
-            values = _lengths_m(attributes[name][rows], unit_m)
+            values = _lengths_m(attributes[name][rows], unit_m, rule.storey_m)
             heights = np.where((values >= 0.01) & (values <= TALLEST_M), values, heights)
     return heights
 
@@ -73,30 +73,30 @@ def _fullest(
         words = _words(name)
         is_storey_height = _HEIGHT.search(words) and re.search("store?y|floor", words)
         if pattern.search(words) and not (_SOMETHING_ELSE.search(words) or is_storey_height):
-            values = _lengths_m(column[:: len(column) // _ROWS_LOOKED_AT + 1], 1.0)
+            values = _lengths_m(column[:: len(column) // _ROWS_LOOKED_AT + 1], 1.0, STOREY_M)
             values = values[values > 0]
             if len(values) and 1 <= np.median(values) <= largest_median:
                 scores[name] = len(values), -len(name)
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _lengths_m(column: np.ndarray, unit_m: float) -> np.ndarray:
+def _lengths_m(column: np.ndarray, unit_m: float, storey_m: float) -> np.ndarray:
     if column.dtype != object:
         return column.astype(float) * unit_m
-    known = {value: _length_m(str(value), unit_m) for value in set(column.tolist())}
+    known = {value: _length_m(str(value), unit_m, storey_m) for value in set(column.tolist())}
     return np.array([known[value] for value in column.tolist()], float)
 
 
-def _length_m(text: str, unit_m: float) -> float:
+def _length_m(text: str, unit_m: float, storey_m: float) -> float:
     """Read '12', '12,5 m', '40 ft' or 7'4". Of a list such as '2;3' or '2-3', take the largest."""
     if len(options := re.split(r";|(?<=\d)\s*[-–]\s*(?=\d)", text)) > 1:
-        return float(np.fmax.reduce([_length_m(option, unit_m) for option in options]))
+        return float(np.fmax.reduce([_length_m(option, unit_m, storey_m) for option in options]))
     text = text.strip()
     if match := _FEET_AND_INCHES.fullmatch(text):
         return (float(match[1]) + read_number(match[2] or "0") / 12) * METRES_PER_UNIT["ft"]
     if match := _NUMBER_AND_UNIT.fullmatch(text):
         unit = unit_spelled(match[2].rstrip("."))
         if unit or not match[2] or re.match("store?y|stories|floor|level", match[2].lower()):
-            plain_m = STOREY_M if match[2] and unit_m == 1 else unit_m
+            plain_m = storey_m if match[2] else unit_m
             return read_number(match[1]) * (METRES_PER_UNIT[unit] if unit else plain_m)
     return math.nan

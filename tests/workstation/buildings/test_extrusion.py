@@ -62,3 +62,9 @@ def test_heights_as_people_write_them(text, metres):
 )
 def test_the_attribute_is_guessed_by_name_and_values(columns, expected):
     assert guess_height_rule({k: np.array([v]) for k, v in columns.items()}) == expected
+
+
+def test_storeys_written_among_heights_in_feet_are_storeys():
+    rule = HeightRule("h", storey_m=4, height_unit_m=0.3048)
+    read = heights_m({"h": np.array(["100", "3 floors"], object)}, rule, slice(0, 2))
+    assert read == pytest.approx([30.48, 12])
