@@ -43,7 +43,7 @@ def encode(project: Project, folder: Path) -> Json:
     content = {
         "format": FORMAT,
         "version": VERSION,
-        **({"recovers": project.recovers} if project.recovers else {}),
+        **({"recovers": project.recovers} if project.recovers is not None else {}),
         "camera": project.camera,
         "scene": {name: getattr(project.scene, name) for name in _SCENE_SETTINGS},
         "layers": [_encode_layer(layer, folder) for layer in project.layers],
@@ -64,7 +64,7 @@ def decode(content: Json, version: int, folder: Path) -> Project:
         Scene(**_fields_in(settings, Scene, _SCENE_SETTINGS, "scene")),
         _with_distinct_ids(layers),
         _as(content.get("camera"), Camera | None, "camera"),
-        _as(content.get("recovers", ""), str, "recovers"),
+        _as(content.get("recovers"), str | None, "recovers"),
     )
 
 

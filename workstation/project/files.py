@@ -1,16 +1,18 @@
-"""Reading and writing project files. The data that they name is not touched here."""
+"""Reading and writing project files. The data that they name is not opened here."""
 
 import json
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
+from workstation.export.viewsheds import copy_viewshed, is_kept_viewshed
 from workstation.project.encoding import FORMAT, VERSION, Json, decode, encode
 from workstation.project.limits import DamageError, check
 from workstation.project.paths import SUFFIX, is_project
-from workstation.project.saved import Project
+from workstation.project.saved import Project, SavedLayer
 
 _MOST_BYTES = 64 * 2**20
 _LIST_OF_NUMBERS = re.compile(r"\[\n[-+\d.e,\s]+\]")  # no string holds a real line break
@@ -29,6 +31,9 @@ def write_project(path: Path, project: Project) -> None:
 
 def write_draft(draft: Path, project: Project) -> None:
     """Write to a name from `atomic_path`, for a caller that has other files to go with it."""
+    if project.recovers is None:  # an autosave stays on this computer
+        layers = tuple(_taken_along(layer, draft.parent) for layer in project.layers)
+        project = replace(project, layers=layers)
     text = json.dumps(encode(project, draft.parent), indent=2, ensure_ascii=False)
     text = _LIST_OF_NUMBERS.sub(lambda found: f"[{' '.join(found[0][1:-1].split())}]", text)
     with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="\n") as file:
@@ -54,6 +59,15 @@ def read_project(path: Path) -> Project:
     except (DamageError, UnicodeError) as error:
         raise InputError(path, f"the project is damaged: {error}") from error
     return project
+
+
+def _taken_along(layer: SavedLayer, folder: Path) -> SavedLayer:
+    """The user never chose a place for a viewshed's file, so it goes where the project goes."""
+    path = Path(layer.source.path)
+    if not is_kept_viewshed(path):
+        return layer
+    source = replace(layer.source, path=str(copy_viewshed(path, folder)))
+    return replace(layer, source=source, former_path="")
 
 
 def _json_in(path: Path) -> Json:

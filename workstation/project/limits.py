@@ -102,7 +102,7 @@ def _check_value(value: object, name: str, where: str) -> None:
 
 
 def _check_text(text: str, name: str, where: str) -> None:
-    if name.endswith(("colour", "colours")) and text and not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
+    if name.endswith(("colour", "colours")) and not re.fullmatch(r"#[0-9a-fA-F]{6}", text):
         raise DamageError(f"{where} is not a colour such as #1b91a8")
     if name.endswith("_time") and not _is_moment(text):
         raise DamageError(f"{where} is not a date and time such as 2026-06-21T14:30+02:00")

@@ -42,7 +42,7 @@ class Project:
     scene: Scene  # without its layers
     layers: tuple[SavedLayer, ...] = ()
     camera: Camera | None = None
-    recovers: str = ""  # of an autosave: the project file that the work belongs to
+    recovers: str | None = None  # of an autosave: the file that the work belongs to, or ""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -98,6 +98,7 @@ def edited(tmp_path, where, value):
         ("layers.0.found.crs", "nonsense", "found.crs"),
         ("layers.1.style", {"fancy": {}}, "just one of"),
         ("layers.1.style", {"vector": {"colour": "red"}}, "not a colour"),
+        ("layers.1.style", {"vector": {"colour": ""}}, "not a colour"),
     ],
 )
 def test_a_bad_value_is_named(tmp_path, where, value, said):

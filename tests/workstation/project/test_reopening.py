@@ -4,10 +4,15 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import platformdirs
 import pytest
+import rasterio
 from PIL import Image
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from workstation.analysis.sight_line import Viewing
+from workstation.analysis.viewshed import viewshed_from
+from workstation.export.viewsheds import keep_viewshed
 from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.geometry.folding import FoldMap
 from workstation.opening import is_sample, with_datasets, with_layers
@@ -23,6 +28,8 @@ from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source
 from workstation.scene.styles import Classing, ValuesStyle
 from workstation.sources.inputs import open_sources
+from workstation.sources.sampling import Sampler
+from workstation.terrain.ground import ground_of
 
 STANDING = Path(__file__).parents[2] / "projects" / "format-1.terrafold"
 HEIGHTS = rough_heights(80, 100) + 500
@@ -128,6 +135,27 @@ def test_missing_files_survive_saving_and_are_located_together(work, tmp_path):
     scene = with_found(lost, found)
     assert not (problems or missing_layers(scene)) and scene.folds == whole.folds
     assert (scene.layers[1].style.ramp, scene.layers[1].opacity) == ("blues", 0.4)
+
+
+def test_viewsheds_go_with_the_project_to_another_computer(work, tmp_path, monkeypatch):
+    monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "home")
+    scene = reopened(work)
+    with Sampler() as sampler:
+        seen = viewshed_from(sampler, ground_of(scene), (WEST + 900, NORTH - 900), Viewing(), 800)
+    kept = keep_viewshed(seen)
+    scene = with_datasets(scene, open_sources([Source(str(kept))], ()).datasets)
+    write_project(work, replace(project_of(scene, None), recovers=""))
+    assert not (work.parent / "viewsheds").exists()
+    saved(scene, work)
+    shutil.rmtree(tmp_path / "home")
+    moved = work.parent.rename(tmp_path / "there") / work.name
+    (tmp_path / "later").mkdir()
+    for path in (moved, saved(reopened(moved), tmp_path / "later" / "b.terrafold")):
+        dataset = reopened(path).layers[-1].dataset
+        assert dataset.source.path == str(path.parent / "viewsheds" / kept.name)
+        assert not dataset.warnings
+        with rasterio.open(dataset.source.path) as file:
+            assert np.array_equal(file.read(1), seen.codes)
 
 
 def test_a_style_for_a_band_that_is_not_there_gives_way(work):
