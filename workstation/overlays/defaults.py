@@ -1,19 +1,26 @@
 """New layers, styled so that they look right untouched."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from workstation.errors import TerrafoldError
 from workstation.overlays.buildings import default_buildings_style
 from workstation.overlays.nlcd import nlcd_names
-from workstation.overlays.vectors import default_vector_style
+from workstation.overlays.vector_defaults import default_vector_style
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer, Style
 from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene
 from workstation.scene.source import Dataset, Role, Source
-from workstation.scene.styles import CategoriesStyle, Contours, ImageStyle, Stretch, ValuesStyle
-from workstation.scene.vector import VectorDataset
+from workstation.scene.styles import (
+    BuildingsStyle,
+    CategoriesStyle,
+    Contours,
+    ImageStyle,
+    Stretch,
+    ValuesStyle,
+)
+from workstation.scene.vector import VectorDataset, VectorStyle
 
 _VALUE_RAMPS = ("viridis", "magma", "blues", "greens")
 _MOST_BANDS_OF_A_PHOTOGRAPH = 4  # red, green, blue and near infrared
@@ -61,7 +68,7 @@ def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
         for layer in present
     )
     if isinstance(dataset, VectorDataset):
-        return default_vector_style(dataset, alike)
+        return default_vector_style(dataset, alike, list(_roof_colours(present)))
     if isinstance(dataset, BuildingsDataset):
         return default_buildings_style(dataset)
     if dataset.role is Role.IMAGE and isinstance(dataset, RasterDataset):
@@ -73,3 +80,11 @@ def _default_style(dataset: Dataset, present: Sequence[Layer]) -> Style | None:
         # NLCD's class 0 is the black round the edge of the survey.
         return CategoriesStyle(hidden=(0,) if 0 in dataset.classes and nlcd_names(dataset) else ())
     return None
+
+
+def _roof_colours(layers: Sequence[Layer]) -> Iterator[str]:
+    for layer in layers:
+        if isinstance(layer.style, BuildingsStyle):
+            yield layer.style.roof_colour
+        elif isinstance(layer.style, VectorStyle) and layer.style.raised:
+            yield layer.style.colour

@@ -1,6 +1,7 @@
 """A first style for a vector layer, from its name, its shapes and its attributes."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from workstation.words import split_camel_case
 
 # Strong, to stand out from terrain and imagery; none is the blue of water.
 _COLOURS = ("#d7301f", "#7b3294", "#f28e1c", "#d0308c", "#00897b", "#f2c500", "#8c5a1e", "#263238")
+_ROOF_COLOURS = (BuildingsStyle().roof_colour, "#56708f", "#d1a63c", "#4f9480", "#8d5f94")
 _WATER_COLOUR = "#2474c4"
 _WATER = re.compile(
     r"\b(water\w{0,7}|hydro\w*|(river|stream|creek|lake|canal|pond|reservoir|flowline)s?|nhd\w*"
@@ -35,7 +37,9 @@ _SIZES_LOOKED_AT = 25
 _LARGEST_USUAL_FOOTPRINT_M = 200.0  # from corner to corner
 
 
-def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
+def default_vector_style(
+    dataset: VectorDataset, index: int, roofs_in_use: Sequence[str] = ()
+) -> VectorStyle:
     """Return the style of the scene's vector layer number `index`, counted from 0."""
     count, name = len(dataset.geometries), _words(dataset.name)
     is_water = bool(_WATER.search(name)) and not _NOT_WATER.search(name)
@@ -48,7 +52,7 @@ def default_vector_style(dataset: VectorDataset, index: int) -> VectorStyle:
         line_width_px = 3.0 if count <= 3 else 2.0 if count < _MANY_FEATURES else 1.5
     raised = _evident_heights(dataset)
     return VectorStyle(
-        colour=BuildingsStyle().roof_colour if raised else colour,
+        colour=min(_ROOF_COLOURS, key=roofs_in_use.count) if raised else colour,
         line_width_px=line_width_px,
         fill_opacity=0.04 if is_boundary else 0.65 if is_water else 0.45,
         marker_size_px=9.0 if count < _MANY_FEATURES else 6.0,

@@ -13,14 +13,15 @@ from shapely import LineString, Point, Polygon, box
 
 from tests.rasters import NORTH, UTM, WEST
 from tests.vectors import flat_canvas, vector_dataset
+from workstation.overlays.defaults import new_layer
+from workstation.overlays.vector_colours import feature_colours, vector_legend_entries
+from workstation.overlays.vector_defaults import default_vector_style
 from workstation.overlays.vectors import (
-    default_vector_style,
-    feature_colours,
     features_at,
     paint_vectors,
     point_features,
-    vector_legend_entries,
 )
+from workstation.scene.styles import BuildingsStyle
 from workstation.scene.vector import VectorStyle
 
 LONLAT = "EPSG:4326"
@@ -227,3 +228,15 @@ def test_first_styles_suit_the_layer():
     assert len({default_vector_style(park, index).colour for index in range(8)}) == 8
     names = {"name:ru": ["Эверест"], "name": ["Everest"], "place": ["peak"], "id": [1]}
     assert default_vector_style(vector_dataset([Point(0, 0)], names), 0).label_attribute == "name"
+
+
+def test_raised_layers_start_with_roofs_of_their_own():
+    houses = vector_dataset([box(WEST, NORTH, WEST + 10, NORTH + 10)], {"height": [9.0]})
+    layers = [new_layer(vector_dataset([Point(0, 0)]), ())]
+    for _ in range(3):
+        layers.append(new_layer(houses, layers))
+    assert all(layer.style.raised for layer in layers[1:])
+    assert layers[1].style.colour == BuildingsStyle().roof_colour
+    assert len({layer.style.colour for layer in layers[1:]}) == 3
+    del layers[1]
+    assert new_layer(houses, layers).style.colour not in {layer.style.colour for layer in layers}
