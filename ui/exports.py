@@ -13,13 +13,13 @@ from ui.annotations.sprite import Sprite
 from ui.dialogs.export_flight import FlightDialog, FlightOrder, Outlet
 from ui.dialogs.export_image import ExportImageDialog, ImageOrder
 from ui.export_jobs import export_flight, export_image, export_model, resized
+from ui.saving import ask_save_path
 from ui.side_drawing import SideDrawing
 from ui.tables import set_decimal_comma, uses_decimal_comma
 from ui.tasks import Tasks
 from ui.tools.tool import Tool
 from ui.tools.touring import Touring
 from ui.view.terrain_view import TerrainView
-from ui.widgets import ask_save_path
 from workstation.engine.frame import Shot
 from workstation.export.atomic import check_outputs
 from workstation.export.films import check_video

@@ -10,12 +10,12 @@ from ui.actions import Command
 from ui.annotations.frozen import frozen_sprites
 from ui.dialogs.sweep_results import SweepDialog
 from ui.panels.statistics import FREEZE_TIP, SWEEP_TIP, StatisticsPanel
+from ui.saving import ask_save_path
 from ui.side_drawing import SideDrawing
 from ui.sweep_report import write_sweep
 from ui.tables import write_table
 from ui.tasks import Tasks
 from ui.view.terrain_view import TerrainView
-from ui.widgets import ask_save_path
 from workstation.progress import Progress
 from workstation.scene.scene import Scene
 from workstation.sweep import Sweep, sweep

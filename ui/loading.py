@@ -1,21 +1,22 @@
 """Opens files for the window: in the background, in order, asking where a file leaves a doubt."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePath
 from typing import Any
 
-from PySide6.QtCore import QObject, QSettings, Qt, Signal
-from PySide6.QtWidgets import QDialog, QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QDialog, QMessageBox, QWidget
 
 from ui import arrivals
 from ui.arrivals import Arrival, Outcome
 from ui.dialogs.needs import dialog_for
+from ui.dialogs.opening import ask_for_files, ask_where_it_is, problem_box
 from ui.document import Document
 from ui.layer_notes import warnings_on
-from ui.tasks import Result, Task, Tasks
+from ui.steps import Steps
+from ui.tasks import Tasks
 from ui.widgets import plain_message
 from workstation.errors import InputError
 from workstation.opening import is_sample, sample_scene
@@ -32,20 +33,10 @@ from workstation.sources.online.urls import short_name
 from workstation.terrain.ground import ground_of
 from workstation.urls import is_url
 
-_FOLDER_SETTING = "folders/open"
-_FILE_FILTERS = (
-    "All files (*)",
-    "Terrain, images and maps (*.tif *.tiff *.hgt *.dem *.dt0 *.dt1 *.dt2 *.asc *.xyz *.bil *.img"
-    " *.nc *.jp2 *.vrt *.mbtiles *.gpkg *.png *.jpg *.jpeg *.ppm *.zip)",
-    "Points, lines and areas (*.shp *.gpkg *.geojson *.json *.kml *.kmz *.gpx *.fgb *.csv *.zip)",
-)
-_PROBLEMS_LISTED = 8
 _NOTICE_CHARACTERS = 240
 
 
 class Loader(QObject):
-    """One step runs at a time, reading or asking, so that each sees what the last one added."""
-
     settled = Signal()  # nothing is being opened or asked any more
     sample_shown = Signal()
     project_dropped = Signal(object, object)  # its Path, and the Sources that came with it
@@ -55,16 +46,13 @@ class Loader(QObject):
         self.tasks = tasks
         self._document = document
         self._window = parent_widget
-        self._steps: deque[Callable[[], None]] = deque()
-        self._task: Task | None = None
-        self._question: QDialog | None = None
         self._corrections: dict[str, Source] = {}
-        # Queued, so that a task's result has been taken before the next step starts.
-        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
+        self.steps = Steps(tasks, self)
+        self.steps.settled.connect(self._on_settled)
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._steps) or self._task is not None or self._question is not None
+        return self.steps.is_busy
 
     def open(self, paths: Sequence[str]) -> None:
         self.open_sources([Source(str(path)) for path in paths])
@@ -80,13 +68,7 @@ class Loader(QObject):
             self.add_step(partial(self._read, files))
 
     def browse(self) -> None:
-        folder = str(QSettings().value(_FOLDER_SETTING, str(Path.home())))
-        dialog = QFileDialog(self._window, "Add terrain, images, maps or vectors", folder)
-        dialog.setNameFilters(_FILE_FILTERS)
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
-        dialog.filesSelected.connect(self._on_browsed)
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+        ask_for_files(self._window, self.open)
 
     def open_sample(self) -> None:
         """Show the sample scene, asking first if it would close the user's own layers."""
@@ -107,17 +89,14 @@ class Loader(QObject):
         if (layer := self._document.scene.layer(layer_id)) is None:
             return
         old = layer.dataset.source.path
+
+        def read(path: str) -> None:
+            self.add_step(partial(self._read_found, layer_id, path))
+
         if is_url(old):
-            self.add_step(partial(self._read_found, layer_id, old))
-            return
-        folder = str(QSettings().value(_FOLDER_SETTING, str(Path.home())))
-        dialog = QFileDialog(self._window, f"Where is {file_name(old)}?", folder)
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.fileSelected.connect(
-            lambda path: self.add_step(partial(self._read_found, layer_id, str(Path(path))))
-        )
-        dialog.finished.connect(dialog.deleteLater)
-        dialog.open()
+            read(old)
+        else:
+            ask_where_it_is(self._window, file_name(old), read)
 
     def tell_about_missing(self, problems: Sequence[InputError]) -> None:
         """Say which of a project's files could not be read, and offer to look for the first."""
@@ -125,7 +104,7 @@ class Loader(QObject):
         local = [layer for layer in missing if not is_url(layer.dataset.source.path)]
         if not problems:
             return
-        box = _problem_box(self._window, list({x.path: x for x in problems}.values()))
+        box = problem_box(self._window, list({x.path: x for x in problems}.values()))
         box.setText(f"{box.text()}\n\nThe layers are kept with their styles, and marked in Layers.")
         if local:
             button = box.addButton("Locate…", QMessageBox.ButtonRole.AcceptRole)
@@ -135,46 +114,12 @@ class Loader(QObject):
         box.open()
 
     def add_step(self, step: Callable[[], None], sources: Sequence[Source] = ()) -> None:
-        """Queue a step, which may `run` or `ask`, and after it the opening of any `sources`."""
-        self._steps.append(step)
-        if sources:
-            self._steps.append(partial(self._read, tuple(sources)))
-        self._advance()
+        """Queue a step, and after it the opening of any `sources`."""
+        self.steps.add(step, *([partial(self._read, tuple(sources))] if sources else []))
 
-    def run(
-        self, work: Callable[[Progress], Result], on_done: Callable[[Result], object], title: str
-    ) -> None:
-        """Do a step's work in the background. `on_done` may go on to `run` or `ask` again."""
-        self._task = self.tasks.start(work, on_done, title)
-
-    def _advance(self) -> None:
-        while self._steps and self._task is None and self._question is None:
-            self._steps.popleft()()
-        if not self.is_busy:
-            self._corrections.clear()
-            self.settled.emit()
-
-    def _on_tasks_changed(self) -> None:
-        if self._task and (self._task.is_cancelled or self._task not in self.tasks.running):
-            self._task = None
-            self._advance()
-
-    def ask(self, dialog: QDialog, on_answer: Callable[[], None]) -> None:
-        """Put a step's question. Later steps wait for the answer."""
-
-        def on_finished() -> None:
-            self._question = None
-            on_answer()
-            self._advance()
-
-        self._question = dialog
-        dialog.finished.connect(on_finished)
-        dialog.open()
-
-    def _on_browsed(self, paths: list[str]) -> None:
-        if paths:
-            QSettings().setValue(_FOLDER_SETTING, str(Path(paths[0]).parent))
-            self.open(paths)
+    def _on_settled(self) -> None:
+        self._corrections.clear()
+        self.settled.emit()
 
     def _read(self, sources: tuple[Source, ...], anew: bool = False) -> None:
         before = self._document.scene
@@ -196,7 +141,7 @@ class Loader(QObject):
                 self._take(arrival, outcome if self._document.scene is before else None)
 
         what = short_name(sources[0].path) if len(sources) == 1 else f"{len(sources)} files"
-        self.run(work, on_done, f"Opening {what}")
+        self.steps.run(work, on_done, f"Opening {what}")
 
     def _take(self, arrival: Arrival, prepared: Outcome | None = None) -> None:
         scene, refusals = prepared or arrival.applied_to(self._document.scene)
@@ -227,7 +172,7 @@ class Loader(QObject):
             elif box.clickedButton() is add:
                 self._take(arrival)
 
-        self.ask(box, on_answer)
+        self.steps.ask(box, on_answer)
 
     def _offer_sample(self) -> None:
         scene = self._document.scene
@@ -238,14 +183,14 @@ class Loader(QObject):
         box = plain_message(self._window, QMessageBox.Icon.Question, "Open the sample?", text)
         agree = box.addButton("Open the sample", QMessageBox.ButtonRole.AcceptRole)
         box.addButton(QMessageBox.StandardButton.Cancel)
-        self.ask(box, lambda: self._read_sample() if box.clickedButton() is agree else None)
+        self.steps.ask(box, lambda: self._read_sample() if box.clickedButton() is agree else None)
 
     def _read_sample(self) -> None:
         def on_done(sample: Scene) -> None:
             self._show(arrivals.keeping_settings(sample, self._document.scene), is_new=True)
             self.sample_shown.emit()
 
-        self.run(lambda _: sample_scene(), on_done, "Opening the sample")
+        self.steps.run(lambda _: sample_scene(), on_done, "Opening the sample")
 
     def _read_found(self, layer_id: str, path: str) -> None:
         def on_done(result: tuple[list[Layer], tuple[InputError, ...]]) -> None:
@@ -258,10 +203,10 @@ class Loader(QObject):
             if len(found) > 1:
                 self._document.notice.emit(f"Found the files of {len(found)} layers.")
             if problems:
-                _problem_box(self._window, problems).open()
+                problem_box(self._window, problems).open()
 
         work = partial(locate, self._document.scene, layer_id, path)
-        self.run(work, on_done, f"Opening {file_name(path)}")
+        self.steps.run(work, on_done, f"Opening {file_name(path)}")
 
     def _reread(self, layer_id: str, source: Source) -> None:
         def on_done(opened: Opened) -> None:
@@ -278,7 +223,7 @@ class Loader(QObject):
 
         if (layer := self._document.scene.layer(layer_id)) is not None:
             work = partial(arrivals.open_again, self._document.scene, layer, source)
-            self.run(work, on_done, f"Reading {layer.name} again")
+            self.steps.run(work, on_done, f"Reading {layer.name} again")
 
     def _show(self, scene: Scene, is_new: bool = False, name: str = "") -> None:
         old = self._document.scene
@@ -294,7 +239,7 @@ class Loader(QObject):
         self, problems: Sequence[InputError], retry: Callable[[tuple[Source, ...]], None]
     ) -> None:
         if faults := [problem for problem in problems if not isinstance(problem, NeedsInput)]:
-            _problem_box(self._window, faults).open()
+            problem_box(self._window, faults).open()
         # A folder of like tiles asks its question once.
         alike: dict[tuple[object, ...], list[NeedsInput]] = {}
         for need in problems:
@@ -302,9 +247,7 @@ class Loader(QObject):
                 path = PurePath(need.path)
                 key = (need.field, need.choices, path.parent, path.suffix)
                 alike.setdefault(key, []).append(need)
-        self._steps.extendleft(
-            partial(self._ask_for, needs, retry) for needs in reversed(alike.values())
-        )
+        self.steps.add_next(*(partial(self._ask_for, needs, retry) for needs in alike.values()))
 
     def _ask_for(
         self, needs: Sequence[NeedsInput], retry: Callable[[tuple[Source, ...]], None]
@@ -316,24 +259,11 @@ class Loader(QObject):
                 supplied: dict[str, Any] = {needs[0].field: dialog.answer()}
                 retry(tuple(replace(need.source, **supplied) for need in needs))
 
-        self.ask(dialog, on_answer)
+        self.steps.ask(dialog, on_answer)
 
 
 def _extents(scene: Scene) -> list[tuple[str, Bounds]]:
     return [(layer.dataset.crs, layer.dataset.bounds) for layer in scene.layers]
-
-
-def _problem_box(parent: QWidget, problems: Sequence[InputError]) -> QMessageBox:
-    count = len(problems)
-    title = "A file could not be opened" if count == 1 else f"{count} files could not be opened"
-    lines = [f"{short_name(p.path) or p.path}: {p.cause}" for p in problems[:_PROBLEMS_LISTED]]
-    if count > _PROBLEMS_LISTED:
-        lines.append(f"The details list {count - _PROBLEMS_LISTED} more.")
-    box = plain_message(parent, QMessageBox.Icon.Warning, title, "\n\n".join([f"{title}.", *lines]))
-    box.setEscapeButton(box.addButton(QMessageBox.StandardButton.Ok))
-    if count > _PROBLEMS_LISTED:
-        box.setDetailedText("\n".join(map(str, problems)))
-    return box
 
 
 def _warning_line(scene: Scene, old: Scene) -> str:

@@ -24,7 +24,6 @@ class Online(QObject):
                 "Add terrain, imagery or a map from a web address",
                 "web",
                 "Ctrl+U",
-                "URL",
             )
         }
 

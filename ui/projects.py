@@ -211,7 +211,7 @@ class Projects(QObject):
 
         def read_data(project: Project, online: bool) -> None:
             take = partial(self._take, path.absolute(), project, on_recovered)
-            self._loader.run(lambda progress: reopen(project, progress, online), take, title)
+            self._loader.steps.run(lambda progress: reopen(project, progress, online), take, title)
 
         def on_read(project: Project) -> None:
             urls = (layer.source.path for layer in project.layers if is_url(layer.source.path))
@@ -220,7 +220,7 @@ class Projects(QObject):
             else:
                 read_data(project, online=False)
 
-        self._loader.run(lambda _: read_project(path), on_read, title)
+        self._loader.steps.run(lambda _: read_project(path), on_read, title)
 
     def _ask_about_network(self, hosts: list[str], then: Callable[[bool], None]) -> None:
         listed = "\n".join(host[:100] for host in hosts[:_HOSTS_LISTED])
@@ -229,7 +229,7 @@ class Projects(QObject):
         box = plain_message(self.window, _Icon.Question, "Use the network?", text)
         agree = box.addButton("Connect", QMessageBox.ButtonRole.AcceptRole)
         box.setDefaultButton(box.addButton("Stay offline", QMessageBox.ButtonRole.RejectRole))
-        self._loader.ask(box, lambda: then(box.clickedButton() is agree))
+        self._loader.steps.ask(box, lambda: then(box.clickedButton() is agree))
 
     def _take(
         self, path: Path, project: Project, on_recovered: Then | None, reopened: Reopened

@@ -50,7 +50,6 @@ class Pyramids(QObject):
         self._trimming.timeout.connect(self._trim)
         self._trimming.start()
         document.scene_changed.connect(self._on_scene_changed)
-        tasks.changed.connect(self._on_tasks_changed)
         self._on_scene_changed()
 
     def show_dialog(self) -> None:
@@ -131,7 +130,9 @@ class Pyramids(QObject):
 
         if lacking:
             self._building = lacking
-            self._build = self._tasks.start(work, self._on_built, "Preparing large data")
+            self._build = self._tasks.start(
+                work, self._on_built, "Preparing large data", on_ended=self._on_ended
+            )
             self._show_state()
 
     def _on_built(self, problem: InputError | None) -> None:
@@ -141,13 +142,8 @@ class Pyramids(QObject):
             self._document.notice.emit(f"{problem}. {_HOW_TO_RESUME}")
         self._end()
 
-    def _on_tasks_changed(self) -> None:
-        """Only here is it learnt that a build was cancelled, or failed unexpectedly."""
-        build = self._build
-        if build and build not in self._tasks.running:
-            QTimer.singleShot(0, self, partial(self._on_left, build))
-
-    def _on_left(self, build: Task) -> None:
+    def _on_ended(self, build: Task) -> None:
+        """A build that is still the current one was cancelled, or failed unexpectedly."""
         if build is not self._build:
             return
         if not self._is_stopping:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
@@ -10,13 +9,13 @@ from PySide6.QtWidgets import QWidget
 from ui.actions import Command
 from ui.panels.answer_card import AnswerCard
 from ui.panels.profile import ProfilePanel
+from ui.saving import ask_save_path, save_file
 from ui.tasks import Task, Tasks
 from ui.tools.asking import QUESTIONS, Reply, Request
 from ui.tools.profile_cursor import ProfileCursor
 from ui.tools.tool import Tool
 from ui.tools.tracing import Tracing
 from ui.view.terrain_view import TerrainView
-from ui.widgets import ask_save_path
 from workstation.analysis.answers import Answer
 from workstation.analysis.tracks import Track, track_at
 from workstation.analysis.viewshed import Viewshed
@@ -34,6 +33,8 @@ from workstation.terrain.ground import ground_of
 PROFILE = "Profile"
 
 _VIEWSHED_OPACITY = 0.55
+_NO_VIEWSHED = "Make a viewshed first: choose Viewshed and click on the terrain."
+_STOPPED = "The measurement was stopped. Move a point or start again."
 _SWITCHES = {  # text, tooltip, icon, shortcut, text for the toolbar
     "distance": ("&Distance", "Measure along a line that you click out", "ruler", "M", "Distance"),
     "area": ("&Area", "Measure within an outline", "vector-polygon", "Shift+M", "Area"),
@@ -108,16 +109,13 @@ class Questions(QObject):
         self.card.hide()
         self.changed.emit()
 
-    def save_viewshed(self, path: Path | None = None) -> None:
-        """Save the latest viewshed, asking where unless that is given."""
-        viewshed, notice = self._viewshed, self._document.notice
-        if viewshed is None:
-            notice.emit("Make a viewshed first: choose Viewshed and click on the terrain.")
+    def save_viewshed(self) -> None:
+        if (viewshed := self._viewshed) is None:
+            self._document.notice.emit(_NO_VIEWSHED)
             return
         title, file_filter = "Save the viewshed", "GeoTIFF (*.tif *.tiff)"
-        if path := path or ask_save_path(self._view, title, "viewshed.tif", file_filter):
-            saved, write = f"Saved the viewshed as {path.name}.", partial(write_viewshed, path)
-            self._tasks.start(lambda _: write(viewshed), lambda _: notice.emit(saved), "Saving")
+        if path := ask_save_path(self._view, title, "viewshed.tif", file_filter):
+            save_file(self._document, self._tasks, path, lambda _: write_viewshed(path, viewshed))
 
     def _make_commands(self) -> dict[str, Command]:
         switches = {
@@ -140,7 +138,7 @@ class Questions(QObject):
         self.card.settings_changed.connect(self._ask)
         self.card.closed.connect(self.clear)
         self.card.profile_wanted.connect(lambda: self.panel_wanted.emit(PROFILE))
-        self.card.saving_wanted.connect(lambda: self.save_viewshed())
+        self.card.saving_wanted.connect(self.save_viewshed)
         self.profile.tool_wanted.connect(self.choose)
         self.profile.track_chosen.connect(self._follow)
         self._document.scene_changed.connect(self._on_scene_changed)
@@ -158,9 +156,13 @@ class Questions(QObject):
         self.tracing.reset(is_active=True)
         return True
 
-    def _forget(self) -> None:
+    def _drop_task(self) -> None:
         if self._task:
             self._task.cancel()
+        self._task = None
+
+    def _forget(self) -> None:
+        self._drop_task()
         self._track, self._viewshed_layer_id = None, ""
         self.profile.show_reply(None)
 
@@ -195,8 +197,7 @@ class Questions(QObject):
     def _ask(self) -> None:
         ground, question = ground_of(self._document.scene), self.tracing.question
         points = self._asked = tuple(self.tracing.points)
-        if self._task:
-            self._task.cancel()
+        self._drop_task()
         if ground is None or not (self._track or len(points) >= question.least_points):
             self._show(Reply(Answer()))
             return
@@ -212,9 +213,14 @@ class Questions(QObject):
                     return Reply(Answer(notes=(str(error),)))
 
         self.card.figures.setEnabled(False)
-        self._task = self._tasks.start(work, self._show, question.title)
+        self._task = self._tasks.start(work, self._show, question.title, on_ended=self._on_ended)
+
+    def _on_ended(self, task: Task) -> None:
+        if task is self._task:  # it failed, or the user cancelled it
+            self._show(Reply(Answer(notes=(_STOPPED,))))
 
     def _show(self, reply: Reply) -> None:
+        self._task = None
         is_drawn = bool(reply.strokes or reply.marks)
         self.tracing.reply = reply if is_drawn else None
         has_profile = bool(reply.profile and reply.profile.has_heights)

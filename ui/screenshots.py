@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtGui import QGuiApplication
 
 from ui.annotations.sprite import as_image
+from ui.saving import ask_save_path, save_file
 from ui.tasks import Tasks
 from ui.view.terrain_view import TerrainView
-from ui.widgets import ask_save_path
 from workstation.export.images import write_picture
 
 
@@ -26,11 +26,7 @@ class Screenshots:
         self._view.take_picture(self._put_on_clipboard)
 
     def _write(self, path: Path, rgba: np.ndarray) -> None:
-        self._tasks.start(
-            lambda _: write_picture(path, rgba),
-            lambda _: self._view.document.notice.emit(f"Saved {path.name}"),
-            f"Saving {path.name}",
-        )
+        save_file(self._view.document, self._tasks, path, lambda _: write_picture(path, rgba))
 
     def _put_on_clipboard(self, rgba: np.ndarray) -> None:
         QGuiApplication.clipboard().setImage(as_image(rgba).copy())

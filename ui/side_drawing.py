@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import shiboken6
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QOffscreenSurface, QOpenGLContext
 
 from ui.tasks import Result, Task, Tasks
@@ -27,7 +27,6 @@ class SideDrawing(QObject):
         self._tasks = tasks
         self._working = threading.Lock()
         self._surface = QOffscreenSurface(None, self)
-        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
 
     def start(
         self, work: Callable[[Progress], Result], on_done: Callable[[Result], object], title: str
@@ -38,7 +37,7 @@ class SideDrawing(QObject):
                 return work(progress)
 
         self._surface.create()  # only the GUI thread may
-        self.task = self._tasks.start(run, on_done, title)
+        self.task = self._tasks.start(run, on_done, title, on_ended=self._on_ended)
         self.changed.emit()
 
     @contextmanager
@@ -61,7 +60,7 @@ class SideDrawing(QObject):
             if self._working.acquire(timeout=_PARTING_S):
                 self._working.release()
 
-    def _on_tasks_changed(self) -> None:
-        if self.task and self.task not in self._tasks.running:
+    def _on_ended(self, task: Task) -> None:
+        if task is self.task:
             self.task = None
             self.changed.emit()

@@ -13,14 +13,17 @@ from workstation.progress import Progress
 
 Result = TypeVar("Result")
 
+_THREADS_FOR_JOBS = 8  # one for each kind of titled work, so that none waits for another
+_THREADS_FOR_ERRANDS = 3
+
 _log = logging.getLogger(__name__)
 
 
 class Task:
-    """A handle on running work. Once it is cancelled, its callback is never called."""
+    """A handle on running work. Once it is cancelled, its `on_done` is never called."""
 
-    def __init__(self, title: str) -> None:
-        self.title = title
+    def __init__(self, title: str, on_ended: Callable[["Task"], object] | None) -> None:
+        self.title, self.on_ended = title, on_ended
         self.share_done = 0.0
         self.activity = ""
         self._cancelled = threading.Event()
@@ -43,7 +46,8 @@ class Tasks(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.running: list[Task] = []
-        self._threads = ThreadPoolExecutor(max_workers=3, thread_name_prefix="task")
+        self._jobs = ThreadPoolExecutor(_THREADS_FOR_JOBS, "task")
+        self._errands = ThreadPoolExecutor(_THREADS_FOR_ERRANDS, "task-untitled")
         self._is_closed = False
         self._ended.connect(self._on_ended, Qt.ConnectionType.QueuedConnection)
 
@@ -53,14 +57,18 @@ class Tasks(QObject):
         on_done: Callable[[Result], object],
         title: str = "",
         replacing: Task | None = None,
+        on_ended: Callable[[Task], object] | None = None,
     ) -> Task:
-        """Run `work`. With a title, the status bar shows its progress and a Cancel button."""
+        """Run `work`. With a title, the status bar shows its progress and a Cancel button.
+
+        `on_ended` comes last, whether the work was done, failed or was cancelled.
+        """
         if replacing is not None:
             replacing.cancel()
-        task = Task(title)
+        task = Task(title, on_ended)
         if not self._is_closed:
             self.running.append(task)
-            self._threads.submit(self._run, task, work, on_done)
+            (self._jobs if title else self._errands).submit(self._run, task, work, on_done)
             if title:
                 self.changed.emit()
         return task
@@ -70,7 +78,8 @@ class Tasks(QObject):
         self._is_closed = True
         for task in self.running:
             task.cancel()
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        for threads in (self._jobs, self._errands):
+            threads.shutdown(wait=False, cancel_futures=True)
 
     def _run(self, task: Task, work: Callable[[Progress], Any], on_done: object) -> None:
         def report(share_done: float, activity: str) -> None:
@@ -100,9 +109,13 @@ class Tasks(QObject):
         self.running.remove(task)
         if task.title:
             self.changed.emit()
-        if task.is_cancelled:
-            return
-        if problem is None:
-            on_done(result)
-        else:
-            self.failed.emit(problem)
+        try:
+            if task.is_cancelled:
+                return
+            if problem is None:
+                on_done(result)
+            else:
+                self.failed.emit(problem)
+        finally:
+            if task.on_ended and not self._is_closed:
+                task.on_ended(task)

@@ -1,16 +1,15 @@
-"""Small controls that the panels share."""
+"""Small controls that the panels and dialogs share."""
 
 import html
 import math
 from collections.abc import Callable
-from pathlib import Path
 
-from PySide6.QtCore import QEvent, QObject, QSettings, QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QAbstractSpinBox,
+    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
-    QFileDialog,
     QFormLayout,
     QHBoxLayout,
     QLabel,
@@ -26,7 +25,6 @@ from PySide6.QtWidgets import (
 from ui.icons import icon
 
 _SLIDER_STEPS = 1000
-_FOLDER_SETTING = "folders/export"
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
@@ -111,19 +109,28 @@ def plain_message(parent: QWidget, kind: QMessageBox.Icon, title: str, text: str
     return box
 
 
-def ask_save_path(parent: QWidget, title: str, file_name: str, file_filter: str) -> Path | None:
-    """Ask where to save, starting where the last export went."""
-    settings = QSettings()
-    folder = str(settings.value(_FOLDER_SETTING, str(Path.home())))
-    dialog = QFileDialog(parent, title, folder, file_filter)
-    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-    dialog.setDefaultSuffix(Path(file_name).suffix)
-    dialog.selectFile(file_name)
-    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-    dialog.deleteLater()
-    if path is not None:
-        settings.setValue(_FOLDER_SETTING, str(path.parent))
-    return path
+def tight_form(parent: QWidget) -> QFormLayout:
+    form = QFormLayout(parent)
+    form.setContentsMargins(0, 0, 0, 0)
+    form.setVerticalSpacing(3)
+    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+    return form
+
+
+def side_by_side(first: QWidget, *others: QWidget) -> QHBoxLayout:
+    """Return a row in which the first control takes the spare room."""
+    row = QHBoxLayout()
+    row.setSpacing(3)
+    row.addWidget(first, 1)
+    for widget in others:
+        row.addWidget(widget)
+    return row
+
+
+def check_box(label: str, tooltip: str) -> QCheckBox:
+    box = QCheckBox(label)
+    box.setToolTip(tooltip)
+    return box
 
 
 class NumberSlider(QWidget):
@@ -210,42 +217,3 @@ class Disclosure(QWidget):
             holder = holder.parentWidget()
         if holder is not None:
             holder.ensureWidgetVisible(self, 0, 0)
-
-
-class Refresher(QObject):
-    """Calls `refresh` a while after it is asked for, and only when the panel can be seen."""
-
-    def __init__(self, panel: QWidget, delay_ms: int, refresh: Callable[[], object]) -> None:
-        super().__init__(panel)
-        self._delay_ms = delay_ms
-        self._refresh = refresh
-        self._is_stale = True
-        self.timer = QTimer(self, singleShot=True)
-        self.timer.timeout.connect(self._on_timeout)
-        panel.installEventFilter(self)
-
-    def request(self) -> None:
-        """Refresh soon; further requests in the meantime are served by the same refresh."""
-        self._is_stale = True
-        if not self.timer.isActive() and self._can_be_seen():
-            self.timer.start(self._delay_ms)
-
-    def request_when_quiet(self) -> None:
-        """Refresh once the requests have stopped."""
-        self.timer.stop()
-        self.request()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() == QEvent.Type.Paint and self._is_stale and not self.timer.isActive():
-            self.timer.start(0)
-        return False
-
-    def _can_be_seen(self) -> bool:
-        # A dock behind another's tab counts as visible: Qt only moves it out of the window.
-        panel = self.parent()
-        return isinstance(panel, QWidget) and not panel.visibleRegion().isEmpty()
-
-    def _on_timeout(self) -> None:
-        if self._can_be_seen():
-            self._is_stale = False
-            self._refresh()

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import threading
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -11,14 +12,15 @@ import platformdirs
 import pytest
 import rasterio
 from PIL import Image
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from tests.measuring import TRUE_SCALE, write_shape
 from tests.scenes import scene_of
 from ui.annotations.sketches import view_positions
 from ui.questions import Questions
+from ui.status_bar import StatusBar
 from ui.tools.tool import Toolbox
 from ui.view.terrain_view import TerrainView
 from workstation.geometry.crs import LONLAT, transform_points
@@ -207,6 +209,52 @@ def test_a_ridge_hides_a_target_until_the_observer_is_raised(desk):
     assert desk.rows["Target"] == "Visible"
 
 
+def save_viewshed(desk, path):
+    def name_it():
+        dialog = QApplication.activeModalWidget()
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
+        dialog.accept()
+
+    QTimer.singleShot(0, name_it)
+    desk.bench.click(desk.card.save_button)
+    desk.bench.settle()
+
+
+def test_a_viewshed_is_not_saved_over_the_terrain(desk, tmp_path):
+    desk.choose("viewshed")
+    desk.click((300, 300))
+    before = desk.rows and (tmp_path / "dem.tif").read_bytes()
+    save_viewshed(desk, tmp_path / "dem.tif")
+    assert (tmp_path / "dem.tif").read_bytes() == before
+    assert "another name" in desk.bench.failures.pop()
+
+
+def test_a_cancelled_measurement_leaves_no_old_figures(desk):
+    status = desk.bench.show(StatusBar(desk.view, desk.bench.tasks))
+    desk.choose("sight")
+    desk.click((-400, -200), (400, -200))
+    assert desk.rows["Target"] == "Hidden"
+    desk.bench.type_in(desk.card.observer, "210")
+    desk.bench.click(status.cancel_button)
+    assert not desk.rows and "stopped" in desk.card.answer.text
+    assert desk.card.figures.isEnabled()
+
+
+def test_long_jobs_do_not_hold_up_a_measurement(desk):
+    release = threading.Event()
+    desk.choose("distance")
+    places = desk.at(-400, 0), desk.at(400, 0)
+    for title in ("Preparing large data", "Exporting", "Testing", "", "", ""):
+        desk.bench.tasks.start(lambda _: release.wait(20), lambda _: None, title)
+    try:
+        for place in places:
+            desk.qtbot.mouseClick(desk.view, LEFT, pos=place)
+        desk.qtbot.waitUntil(lambda: bool(desk.card.answer.rows), timeout=15_000)
+    finally:
+        release.set()
+
+
 def test_a_viewshed_is_one_layer_with_a_legend_and_can_be_saved(desk, tmp_path):
     desk.choose("viewshed")
     desk.click((300, 300), (500, 0))
@@ -215,8 +263,7 @@ def test_a_viewshed_is_one_layer_with_a_legend_and_can_be_saved(desk, tmp_path):
     dataset = desk.document.scene.layers[-1].dataset
     assert dataset.source.path.startswith(str(tmp_path / "data" / "viewsheds"))
     assert "'Visible'" in repr(legends(desk.document.scene))
-    desk.questions.save_viewshed(tmp_path / "mine.tif")
-    desk.bench.settle()
+    save_viewshed(desk, tmp_path / "mine.tif")
     with rasterio.open(tmp_path / "mine.tif") as saved:
         assert [code for (code,) in saved.sample([(-500, 0), (800, 300)])] == [0, 1]
     desk.choose("viewshed")

@@ -1,1 +1,1 @@
-"""Dialogs that ask for what a file does not say."""
+"""The window's dialogs."""

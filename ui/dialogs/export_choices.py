@@ -15,8 +15,7 @@ from PySide6.QtWidgets import (
 
 from ui.annotations.furniture import Furniture
 from ui.annotations.title import LONGEST_TITLE
-from ui.panels.style_editor import check_box
-from ui.widgets import plain_label
+from ui.widgets import check_box, plain_label
 from workstation.scene.look import Look
 
 Size = tuple[int, int]

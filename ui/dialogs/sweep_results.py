@@ -16,9 +16,9 @@ from PySide6.QtWidgets import (
 )
 
 from ui.annotations.sprite import as_image
-from ui.panels.compare_charts import LEFT, RIGHT, Sheet
 from ui.panels.line_chart import LineChart
 from ui.panels.policy_names import POLICY_NAMES
+from ui.panels.sheet import LEFT, RIGHT, Sheet
 from ui.sweep_report import DIFFERENCE_GAIN, PLOT_NOTE, charts_of, difference_picture
 from ui.widgets import flowing_label, plain_tooltip
 from workstation.sweep import Sweep, Trial

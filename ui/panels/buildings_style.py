@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ui.panels.style_editor import ask_colour, show_choices, swatch_icon, tight_form
-from ui.widgets import flowing_label, icon_button, narrow_combo
+from ui.panels.style_editor import ask_colour, show_choices, swatch_icon
+from ui.widgets import flowing_label, icon_button, narrow_combo, tight_form
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.layer import Layer
 from workstation.scene.styles import BuildingsStyle

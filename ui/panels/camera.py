@@ -10,7 +10,8 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QHBoxLayout, QPushButton, QWidget
 
 from ui.document import Document
-from ui.widgets import Refresher, narrow_combo, number_box, plain_label, show_number
+from ui.panels.refresher import Refresher
+from ui.widgets import narrow_combo, number_box, plain_label, show_number
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
 from workstation.geometry.folding import FoldMap
 from workstation.scene.camera import Camera

@@ -5,28 +5,24 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QColor, QFont, QIcon, QPainter, QPaintEvent, QPalette, QPixmap
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
     QHBoxLayout,
-    QHeaderView,
     QMenu,
     QStackedLayout,
-    QTableWidget,
-    QTableWidgetItem,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from ui.document import Document
-from ui.panels.compare_charts import RIGHT, Sheet, draw_class_shares, draw_histograms, draw_rose
 from ui.panels.compare_figure import write_figure
+from ui.panels.compare_views import ComparisonCharts, ComparisonTable
+from ui.panels.refresher import Refresher
+from ui.saving import ask_save_path, save_file
 from ui.tables import write_table
 from ui.tasks import Task, Tasks
 from ui.widgets import (
-    Refresher,
-    ask_save_path,
     flowing_label,
     narrow_combo,
     number_box,
@@ -38,9 +34,7 @@ from ui.widgets import (
 from workstation.analysis.compare import Study, compare, study_of
 from workstation.analysis.compare_tables import (
     CSV_COLUMNS,
-    describe_place,
     notes,
-    side_by_side,
     tidy_rows,
 )
 from workstation.analysis.comparison import ClassShares, Comparison
@@ -49,7 +43,6 @@ from workstation.progress import Progress
 from workstation.scene.scene import Scene
 
 _QUIET_MS = 200
-_COLUMNS_UNSCROLLED = 4
 _RADIUS_RANGE_M = (1, 1_000_000)
 _FILE_FILTERS = {
     ".csv": "CSV table (*.csv)",
@@ -79,8 +72,8 @@ class ComparePanel(QWidget):
         self.radius.setStepType(self.radius.StepType.AdaptiveDecimalStepType)
         self.radius.setButtonSymbols(self.radius.ButtonSymbols.UpDownArrows)
         self.export_button = self._make_export_button()
-        self.table = _SideBySide()
-        self.charts = _Charts()
+        self.table = ComparisonTable()
+        self.charts = ComparisonCharts()
         self.theme = narrow_combo("The map whose classes are charted")
         self.message = flowing_label(_NO_FOLD)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -90,7 +83,6 @@ class ComparePanel(QWidget):
         self.radius.valueChanged.connect(self._set_radius)
         self.theme.activated.connect(self._show_charts)
         document.scene_changed.connect(self._on_scene_changed)
-        tasks.changed.connect(self._on_tasks_changed, Qt.ConnectionType.QueuedConnection)
         show_number(self.radius, document.scene.patch_radius_m)
         self._say(_NO_FOLD)
 
@@ -111,10 +103,11 @@ class ComparePanel(QWidget):
             self._document.notice.emit("Fold two places together first, then compare them.")
             return
         known = self.comparison if study == self._study else None
-        self._tasks.start(
+        save_file(
+            self._document,
+            self._tasks,
+            path,
             lambda progress: write(known or compare(study, progress)),
-            lambda _: self._document.notice.emit(f"Saved the comparison as {path.name}."),
-            "Exporting the comparison",
         )
 
     def _make_export_button(self) -> QToolButton:
@@ -182,10 +175,12 @@ class ComparePanel(QWidget):
         if self._shown is None:
             self._say("Measuring…")
         self.table.setEnabled(False)
-        self._task = self._tasks.start(work, self._on_measured, "Comparing the places")
+        self._task = self._tasks.start(
+            work, self._on_measured, "Comparing the places", on_ended=self._on_ended
+        )
 
-    def _on_tasks_changed(self) -> None:
-        if self._task is not None and self._task not in self._tasks.running:
+    def _on_ended(self, task: Task) -> None:
+        if task is self._task:  # it gave no result, and no other has taken its place
             self._task = None
             self._say("Measuring was stopped. Change the radius or a place to measure again.")
 
@@ -232,104 +227,3 @@ class ComparePanel(QWidget):
 
 def _class_themes(comparison: Comparison) -> list[ClassShares]:
     return [theme for theme in comparison.themes if isinstance(theme, ClassShares)]
-
-
-def _small(font: QFont) -> QFont:
-    small = QFont(font)
-    if font.pointSizeF() > 0:
-        small.setPointSizeF(max(0.9 * font.pointSizeF(), min(font.pointSizeF(), 8)))
-    return small
-
-
-def _swatch(colour: str) -> QIcon:
-    square = QPixmap(10, 10)
-    square.fill(QColor(colour))
-    return QIcon(square)
-
-
-class _SideBySide(QTableWidget):
-    """A column for each place. The labels are a header, so they stay when many places scroll."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setFont(_small(self.font()))
-        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
-        self.setSizeAdjustPolicy(QTableWidget.SizeAdjustPolicy.AdjustIgnored)
-        self.setShowGrid(False)
-        self.setAlternatingRowColors(True)
-        self.setMinimumHeight(80)
-        metrics, labels = self.fontMetrics(), self.verticalHeader()
-        labels.setMinimumSectionSize(1)
-        labels.setDefaultSectionSize(metrics.height() + 4)
-        labels.setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        labels.setFixedWidth(metrics.horizontalAdvance("Elevation mean, m") + 40)
-        labels.setTextElideMode(Qt.TextElideMode.ElideRight)
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.horizontalHeader().setMinimumSectionSize(metrics.horizontalAdvance("000,000") + 10)
-
-    def sizeHint(self) -> QSize:
-        return QSize(280, 150)
-
-    def show_comparison(self, comparison: Comparison) -> None:
-        rows = side_by_side(comparison)
-        self.clearContents()
-        self.setColumnCount(len(comparison.places))
-        self.setRowCount(len(rows))
-        for column, place in enumerate(comparison.places):
-            heading = QTableWidgetItem(_swatch(place.colour), place.letter)
-            heading.setToolTip(describe_place(comparison.crs, place))
-            self.setHorizontalHeaderItem(column, heading)
-        for index, row in enumerate(rows):
-            label, font = QTableWidgetItem(row.label), self.font()
-            font.setBold(not row.cells)
-            label.setFont(font)
-            label.setToolTip(plain_tooltip(row.label))
-            if row.colour:
-                label.setIcon(_swatch(row.colour))
-            self.setVerticalHeaderItem(index, label)
-            for column, text in enumerate(row.cells):
-                cell = QTableWidgetItem(text)
-                cell.setTextAlignment(RIGHT)
-                self.setItem(index, column, cell)
-        shown = min(len(comparison.places), _COLUMNS_UNSCROLLED)
-        beside = self.verticalHeader().maximumWidth() + self.verticalScrollBar().sizeHint().width()
-        self.setMinimumWidth(beside + shown * self.horizontalHeader().minimumSectionSize() + 6)
-        self.setEnabled(True)
-
-
-class _Charts(QWidget):
-    """The histograms, the rose and one map's class shares, in a row."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._parts: list[tuple[float, Callable[[Sheet, QRectF], None]]] = []
-        self.setMinimumSize(460, 140)
-        self.setToolTip(
-            "Each place has the colour of its column in the table.\n"
-            "Aspect is the way a slope faces, from true north; flat ground is left out of the rose."
-        )
-
-    def show_comparison(self, comparison: Comparison, theme: ClassShares | None) -> None:
-        places, self._parts = comparison.places, []
-        if relief := comparison.relief:
-            for quantity in (relief.elevation, relief.slope):
-                self._parts.append(
-                    (1.1, partial(draw_histograms, places=places, quantity=quantity))
-                )
-            self._parts.append((0.9, partial(draw_rose, places=places, relief=relief)))
-        if theme is not None:
-            self._parts.append((1.1, partial(draw_class_shares, places=places, theme=theme)))
-        self.update()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        total, left = sum(weight for weight, _ in self._parts), 0.0
-        with QPainter(self) as painter:
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.fillRect(self.rect(), self.palette().color(QPalette.ColorRole.Base))
-            sheet = Sheet(
-                painter, _small(self.font()), self.palette().color(QPalette.ColorRole.Text)
-            )
-            for weight, draw in self._parts:
-                width = weight / total * self.width()
-                draw(sheet, QRectF(left, 0, width, self.height()).adjusted(6, 4, -6, -3))
-                left += width

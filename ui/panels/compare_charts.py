@@ -1,77 +1,19 @@
-"""The charts of a comparison, drawn with a QPainter: the same on screen, in PNG and in SVG."""
+"""The charts of a comparison, for the dock and for its figure."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainterPath, QPen, QPolygonF
 
+from ui.panels.sheet import CENTRE, RIGHT, Sheet
 from workstation.analysis.compare_tables import ShownClass, shown_classes
 from workstation.analysis.comparison import ASPECTS, ClassShares, Distribution, Relief
 from workstation.overlays.scales import round_step
 from workstation.scene.fold import Place
 
-LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
-RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-CENTRE = Qt.AlignmentFlag.AlignCenter
-
 _MOST_FILLED = 4  # more places than this would muddy each other's fills
-
-
-@dataclass(frozen=True)
-class Sheet:
-    """A painter, with the font and the ink to use."""
-
-    painter: QPainter
-    font: QFont
-    ink: QColor
-
-    @property
-    def line_px(self) -> float:
-        return QFontMetricsF(self.font).height()
-
-    def width_of(self, text: str) -> float:
-        return QFontMetricsF(self.font).horizontalAdvance(text)
-
-    def write(
-        self, box: QRectF, text: str, align: Qt.AlignmentFlag = LEFT, bold: bool = False
-    ) -> None:
-        """Write one line, shortened to fit."""
-        font = QFont(self.font)
-        font.setBold(bold)
-        self.painter.setFont(font)
-        self.painter.setPen(self.ink)
-        line = "".join(sign if sign.isprintable() else " " for sign in text)  # SVG has no controls
-        fitted = QFontMetricsF(font).elidedText(line, Qt.TextElideMode.ElideRight, box.width() + 1)
-        self.painter.drawText(box, int(align) | int(Qt.TextFlag.TextDontClip), fitted)
-
-    def write_at(self, x: float, y: float, text: str) -> None:
-        width = self.width_of(text) + 2
-        self.write(QRectF(x - width / 2, y - self.line_px / 2, width, self.line_px), text, CENTRE)
-
-    def faint_pen(self, alpha: int = 45) -> QPen:
-        colour = QColor(self.ink)
-        colour.setAlpha(alpha)
-        return QPen(colour, 1)
-
-    def rule(self, x1: float, y1: float, x2: float, y2: float, alpha: int = 45) -> None:
-        self.painter.setPen(self.faint_pen(alpha))
-        self.painter.drawLine(QPointF(x1, y1), QPointF(x2, y2))
-
-    def keyed(self, box: QRectF, colour: str, text: str, bold: bool = False) -> None:
-        """Write a line with a square of colour before it."""
-        side = 0.7 * self.line_px
-        self.painter.setPen(self.faint_pen(90))
-        self.painter.setBrush(QColor(colour))
-        self.painter.drawRect(QRectF(box.left(), box.center().y() - side / 2, side, side))
-        self.write(box.adjusted(side + 4, 0, 0, 0), text, bold=bold)
-
-    def titled(self, box: QRectF, title: str) -> QRectF:
-        """Write a title, and return the room that is left below it."""
-        self.write(QRectF(box.left(), box.top(), box.width(), self.line_px), title, bold=True)
-        return box.adjusted(0, 1.5 * self.line_px, 0, 0)
 
 
 def draw_histograms(

@@ -9,8 +9,9 @@ from pathlib import Path
 from PySide6.QtCore import QRectF, QSize
 from PySide6.QtGui import QFont
 
-from ui.panels.compare_charts import RIGHT, Sheet, draw_class_shares, draw_histograms, draw_rose
+from ui.panels.compare_charts import draw_class_shares, draw_histograms, draw_rose
 from ui.panels.plot_export import Figure, export_plot
+from ui.panels.sheet import RIGHT, Sheet
 from workstation.analysis.compare_tables import (
     Row,
     describe_place,

@@ -7,10 +7,10 @@ import numpy as np
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
-from ui.panels.compare_charts import Sheet
 from ui.panels.line_chart import Curve, LineChart
 from ui.panels.plot_export import Figure
 from ui.panels.plots import Sparklines, preload
+from ui.panels.sheet import Sheet
 from ui.tasks import Tasks
 from ui.widgets import plain_label
 from workstation.analysis.frames import FrameStats

@@ -6,8 +6,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ui.panels.style_editor import RangeBoxes, check_box, show_choices, side_by_side, tight_form
-from ui.widgets import narrow_combo
+from ui.panels.style_editor import RangeBoxes, show_choices
+from ui.widgets import check_box, narrow_combo, side_by_side, tight_form
 from workstation.overlays.images import image_painter, shown_bands
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset

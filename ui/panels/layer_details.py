@@ -49,7 +49,7 @@ _PART_ROWS_SHOWN = 5
 
 
 class LayerDetails(QWidget):
-    """Each correction has the loader read the file again; what it finds comes back to `show`."""
+    """Each correction has the loader read the file again; what it finds comes to `show_layer`."""
 
     def __init__(self, document: Document, loader: Loader) -> None:
         super().__init__()

@@ -50,7 +50,7 @@ class LayersPanel(QWidget):
         self.fill_holes.clicked.connect(self._set_fill)
         section = Disclosure("The whole terrain", "Settings for all elevation models together")
         section.form.addRow("Drawn in", self.scene_crs)
-        section.form.addRow("Where DEMs overlap", self.overlap)
+        section.form.addRow("Where they overlap", self.overlap)
         section.form.addRow(self.fill_holes)
         return section
 

@@ -1,4 +1,4 @@
-"""Curves on two labelled axes, drawn with a QPainter: the same on screen, in PNG and in SVG."""
+"""Curves on two labelled axes."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor, QPen, QPolygonF
 
-from ui.panels.compare_charts import RIGHT, Sheet
+from ui.panels.sheet import RIGHT, Sheet
 from workstation.overlays.scales import round_step
 
 _DOT_PX = 3.0

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QImage, QImageWriter, QPaintDevice, QPainter
 
-from ui.panels.compare_charts import Sheet
+from ui.panels.sheet import Sheet
 from workstation.errors import InputError
 from workstation.export.atomic import atomic_path
 

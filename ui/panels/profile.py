@@ -12,10 +12,12 @@ from ui.document import Document
 from ui.panels.plot_export import export_plot
 from ui.panels.profile_chart import chart_of, profile_figure
 from ui.panels.profile_plot import ProfilePlot
+from ui.panels.refresher import Refresher
+from ui.saving import ask_save_path, save_file
 from ui.tables import write_table
 from ui.tasks import Task, Tasks
 from ui.tools.asking import Reply
-from ui.widgets import Refresher, ask_save_path, narrow_combo, plain_label, text_button
+from ui.widgets import narrow_combo, plain_label, text_button
 from workstation.analysis.answers import format_distance, format_height, profile_columns
 from workstation.analysis.profile import Profile
 from workstation.analysis.tracks import MOST_LISTED_A_LAYER, Track, listed_tracks
@@ -93,8 +95,7 @@ class ProfilePanel(QWidget):
                 chart = chart_of(profile, reply.sight, fold_map)
                 export_plot(path, profile_figure(chart, title, reply.answer), font_family)
 
-        saved = f"Saved the profile as {path.name}."
-        self._tasks.start(work, lambda _: self._document.notice.emit(saved), "Saving the profile")
+        save_file(self._document, self._tasks, path, work)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and self.plot:

@@ -17,8 +17,8 @@ from ui.annotations.sketches import (
     UNKNOWN_COLOUR,
     unbroken_runs,
 )
-from ui.panels.compare_charts import RIGHT, Sheet
 from ui.panels.plot_export import Figure
+from ui.panels.sheet import RIGHT, Sheet
 from ui.tools.asking import stretches_of
 from workstation.analysis.answers import Answer
 from workstation.analysis.profile import Profile

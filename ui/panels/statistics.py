@@ -14,13 +14,13 @@ from ui.document import Document
 from ui.panels.frame_plots import FRAMES_SHOWN, FramePlots, frames_figure
 from ui.panels.plot_export import export_plot
 from ui.panels.policy_names import POLICY_NAMES
+from ui.panels.refresher import Refresher
+from ui.saving import ask_save_path, save_file
 from ui.tables import write_table
 from ui.tasks import Tasks
 from ui.widgets import (
     Disclosure,
     NumberSlider,
-    Refresher,
-    ask_save_path,
     flowing_label,
     icon_button,
     narrow_combo,
@@ -68,7 +68,7 @@ class StatisticsPanel(QWidget):
         self.sweep_button = text_button("Test this view…", SWEEP_TIP)
         tip = "Save the plots as PNG or SVG"
         self.plots_button = icon_button("image-outline", tip, self.export_plots)
-        tip = "Export the statistics of every frame as CSV"
+        tip = "Save the statistics of every frame as CSV"
         self.export_button = icon_button("table-arrow-right", tip, self.export_csv)
         self.more = self._make_more()
         self._lay_out()
@@ -89,7 +89,7 @@ class StatisticsPanel(QWidget):
 
     def export_csv(self) -> None:
         """Ask for a file, and write a row for each frame drawn so far."""
-        if path := self._ask_path("Export statistics", "frames.csv", "CSV table (*.csv)"):
+        if path := self._ask_path("Save the statistics", "frames.csv", "CSV table (*.csv)"):
             self.write_frames(path)
 
     def export_plots(self) -> None:
@@ -98,23 +98,19 @@ class StatisticsPanel(QWidget):
 
     def write_frames(self, path: Path) -> None:
         rows = map(attrgetter(*FRAME_COLUMNS), tuple(self._document.frames))
-        self._tasks.start(
-            lambda progress: write_table(path, FRAME_COLUMNS, rows),
-            lambda _: self._document.notice.emit(f"Saved the statistics as {path.name}."),
-            "Exporting statistics",
+        save_file(
+            self._document, self._tasks, path, lambda _: write_table(path, FRAME_COLUMNS, rows)
         )
 
     def write_plots(self, path: Path) -> None:
-        figure, font_family = frames_figure(self._recent()), self.font().family()
-        self._tasks.start(
-            lambda progress: export_plot(path, figure, font_family),
-            lambda _: self._document.notice.emit(f"Saved the plots as {path.name}."),
-            "Saving the plots",
-        )
+        figure, font = frames_figure(self._recent()), self.font().family()
+        save_file(self._document, self._tasks, path, lambda _: export_plot(path, figure, font))
 
     def _ask_path(self, title: str, file_name: str, file_filter: str) -> Path | None:
         if not self._document.frames:
-            self._document.notice.emit("No frames have been drawn yet, so nothing was exported.")
+            self._document.notice.emit(
+                "No frames have been drawn yet, so there is nothing to save."
+            )
             return None
         return ask_save_path(self, title, file_name, file_filter)
 

@@ -1,40 +1,16 @@
-"""What the editors of raster styles share."""
+"""What the editors of styles share."""
 
 import math
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QColor, QIcon, QPixmap
-from PySide6.QtWidgets import QCheckBox, QColorDialog, QComboBox, QFormLayout, QHBoxLayout, QWidget
+from PySide6.QtWidgets import QColorDialog, QComboBox, QHBoxLayout, QWidget
 
 from ui.widgets import number_box, plain_label, show_number
 
 _LARGEST = 1e38
 _MOST_DECIMALS = 20
-
-
-def tight_form(parent: QWidget) -> QFormLayout:
-    form = QFormLayout(parent)
-    form.setContentsMargins(0, 0, 0, 0)
-    form.setVerticalSpacing(3)
-    form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    return form
-
-
-def side_by_side(first: QWidget, *others: QWidget) -> QHBoxLayout:
-    """Return a row in which the first control takes the spare room."""
-    row = QHBoxLayout()
-    row.setSpacing(3)
-    row.addWidget(first, 1)
-    for widget in others:
-        row.addWidget(widget)
-    return row
-
-
-def check_box(label: str, tooltip: str) -> QCheckBox:
-    box = QCheckBox(label)
-    box.setToolTip(tooltip)
-    return box
 
 
 def show_choices(combo: QComboBox, choices: Sequence[str], chosen: int) -> None:

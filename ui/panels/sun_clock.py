@@ -8,8 +8,7 @@ from PySide6.QtCore import QDate, QSignalBlocker, Qt, QTime
 from PySide6.QtWidgets import QAbstractSpinBox, QDateEdit, QSlider, QTimeEdit, QWidget
 
 from ui.document import Document
-from ui.panels.style_editor import check_box, side_by_side, tight_form
-from ui.widgets import flowing_label, number_box, show_number
+from ui.widgets import check_box, flowing_label, number_box, show_number, side_by_side, tight_form
 from workstation.geometry.crs import LONLAT, is_on_earth, transform_points
 from workstation.geometry.north import true_north_deg
 from workstation.geometry.sun import sun_position

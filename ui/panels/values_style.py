@@ -13,17 +13,9 @@ from PySide6.QtWidgets import QLineEdit, QToolButton, QWidget
 from ui.document import Document
 from ui.panels.histogram import Histogram
 from ui.panels.ramp_box import RampBox
-from ui.panels.style_editor import (
-    RangeBoxes,
-    ask_colour,
-    decimals_for,
-    show_choices,
-    side_by_side,
-    swatch_icon,
-    tight_form,
-)
+from ui.panels.style_editor import RangeBoxes, ask_colour, decimals_for, show_choices, swatch_icon
 from ui.tasks import Task, Tasks
-from ui.widgets import icon_button, narrow_combo, number_box, show_number
+from ui.widgets import icon_button, narrow_combo, number_box, show_number, side_by_side, tight_form
 from workstation.overlays.contours import ContourLines
 from workstation.overlays.labels import format_distinct, with_unit
 from workstation.overlays.scales import ColourScale, scale_for

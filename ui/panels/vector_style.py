@@ -7,15 +7,17 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
-from ui.panels.style_editor import (
-    ask_colour,
+from ui.panels.style_editor import ask_colour, show_choices, swatch_icon
+from ui.widgets import (
+    NumberSlider,
     check_box,
-    show_choices,
+    icon_button,
+    narrow_combo,
+    number_box,
+    show_number,
     side_by_side,
-    swatch_icon,
     tight_form,
 )
-from ui.widgets import NumberSlider, icon_button, narrow_combo, number_box, show_number
 from workstation.buildings.height_attributes import guess_height_rule, height_unit_of
 from workstation.scene.layer import Layer
 from workstation.scene.vector import (
