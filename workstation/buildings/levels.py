@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from workstation.buildings.cache import LevelCache, key_of
 from workstation.buildings.generalise import LEVELS, Generalised, generalise
-from workstation.buildings.triangles import Triangles, triangulate
 from workstation.progress import Progress, unobserved
 from workstation.scene.buildings import BuildingsDataset, Polyhedra
 
@@ -33,13 +32,6 @@ class Levels:
     def distinct_counts(self) -> np.ndarray:
         """How many simpler forms each building has."""
         return (np.diff(self.polygons, axis=1) < 0).sum(axis=1)
-
-    def triangulate(self, level: ArrayLike) -> Triangles:
-        """Give one level for all, or one for each building. `buildings` index the dataset."""
-        chosen = np.broadcast_to(np.asarray(level), self.indices.shape)
-        rows = [np.flatnonzero(chosen == k) for k in range(LEVELS + 1)]
-        parts = [x.take(own) for x, own in zip(self.shapes, rows, strict=True) if len(own)]
-        return triangulate(Polyhedra.joined(parts), self.indices[np.concatenate(rows)])
 
 
 def generalised(

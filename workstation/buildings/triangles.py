@@ -15,27 +15,17 @@ class Triangles:
     vertices: np.ndarray  # (n, 3) float64
     normals: np.ndarray  # (n, 3) float32, of the vertex's face
     kinds: np.ndarray  # uint8
-    buildings: np.ndarray  # int32
-    uv: np.ndarray | None
-    images: np.ndarray | None  # -1 without a texture
-    colours: np.ndarray | None  # (n, 4) uint8; alpha is 0 without a material
     triangles: np.ndarray  # (m, 3) uint32, anticlockwise from outside, in order of building
 
 
-def triangulate(shapes: Polyhedra, numbers: np.ndarray | None = None) -> Triangles:
-    """`numbers` label the buildings in the result; by default they count from 0."""
+def triangulate(shapes: Polyhedra) -> Triangles:
     normals = shapes.normals()
     sizes = np.diff(shapes.ring_starts[shapes.face_starts])
     faces = np.repeat(np.arange(len(sizes)), sizes)
-    labels = np.arange(len(shapes)) if numbers is None else np.asarray(numbers)
     return Triangles(
         vertices=shapes.corner_points(),
         normals=normals.astype(np.float32)[faces],
         kinds=shapes.kinds[faces],
-        buildings=np.repeat(labels.astype(np.int32), shapes.face_counts)[faces],
-        uv=shapes.uv,
-        images=None if shapes.images is None else shapes.images[faces],
-        colours=None if shapes.colours is None else shapes.colours[faces],
         triangles=cut_faces(shapes, normals)[0].astype(np.uint32),
     )
 

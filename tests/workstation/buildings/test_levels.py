@@ -12,6 +12,7 @@ from workstation.buildings.fidelity import fidelity_of
 from workstation.buildings.levels import generalised
 from workstation.buildings.outlines import shape_complexity
 from workstation.buildings.planar import merge_planar
+from workstation.buildings.triangles import triangulate
 from workstation.errors import CancelledError
 from workstation.scene.buildings import Polyhedra
 from workstation.scene.source import Source
@@ -154,21 +155,23 @@ def test_a_jumble_of_faces_is_survived(levels_of, seed):
     faces = [[random.integers(0, 12, random.integers(3, 7))] for _ in range(random.integers(1, 40))]
     levels = levels_of(Polyhedra.single(points, faces, random.integers(0, 3, len(faces))))
     assert np.isfinite(fidelity_of(levels).overlaps).all()
-    assert np.isfinite(levels.triangulate(3).vertices).all()
+    assert np.isfinite(triangulate(levels.shapes[3]).vertices).all()
     assert (np.diff(levels.errors_m) >= 0).all()
 
 
-def test_a_mixture_of_levels_is_triangulated_with_the_datasets_numbers(tmp_path):
+def test_chosen_buildings_keep_their_order_and_are_triangulated_outwards(tmp_path):
     dataset = buildings_dataset(*(polyhedra(make()) for make in SHAPES))
     levels = generalised(dataset, [4, 2], cache=LevelCache(tmp_path))
-    mesh = levels.triangulate([3, 0])
+    assert levels.indices.tolist() == [4, 2]
+    simplest, original = levels.shapes[3].take(0), levels.shapes[0].take(1)
+    mesh = triangulate(Polyhedra.joined([simplest, original]))
     corners = mesh.vertices[mesh.triangles]
     crosses = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     areas = (crosses * mesh.normals[mesh.triangles[:, 0]]).sum(axis=1) / 2
-    owners = mesh.buildings[mesh.triangles[:, 0]]
-    assert set(owners) == {2, 4}
+    is_original = mesh.triangles[:, 0] >= len(simplest.corners)
+    assert 0 < is_original.sum() < len(areas)
     assert areas.min() >= 0
-    assert areas[owners == 2].sum() == pytest.approx(made.courtyard().surface_area())
+    assert areas[is_original].sum() == pytest.approx(made.courtyard().surface_area())
 
 
 def test_a_moved_copy_comes_from_the_cache(levels_of, monkeypatch):
