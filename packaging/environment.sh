@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Sourced by run.sh, test.sh and benchmark.sh: prepares the system's libraries and .venv.
+# Sourced by the scripts beside it: prepares the system's libraries and .venv.
 # Everything it says goes to standard error, which leaves standard output to the command.
 
 set -euo pipefail

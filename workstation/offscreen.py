@@ -10,6 +10,7 @@ import numpy as np
 from workstation.analysis.frames import FrameStats
 from workstation.engine.engine import WORKER_COUNT
 from workstation.engine.frame import Frame, Shot
+from workstation.export.stages import stage
 from workstation.geometry.projection import Projection
 from workstation.progress import Progress, unobserved
 from workstation.render.buffers import Target
@@ -71,12 +72,9 @@ class Offscreen:
         if len(parts) > 1:  # find the camera's height once, from a small picture
             small = Projection(shot.projection.camera, 256, 256)
             shot = shot.seen_by(engine.load(replace(shot, projection=small)).projection.camera)
-        joiner = Joiner(shot)
+        joiner, share = Joiner(shot), 1 / len(parts)
         for index, part in enumerate(parts):
-
-            def report(share: float, _: str, index: int = index) -> None:
-                progress((index + share) / len(parts), "Drawing the picture")
-
+            report = stage(progress, index * share, (index + 1) * share, "Drawing the picture")
             seen = replace(shot, projection=part.projection)
             loaded = engine.load(seen, report)
             frame = engine.prepare(seen if len(parts) > 1 else loaded)

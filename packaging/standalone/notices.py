@@ -101,7 +101,7 @@ def _owner_of(library: Path) -> str:
 
 
 def _copyright_file(package: str, downloads: Path) -> Path:
-    """Return a Debian package's notice. One that is not installed is fetched, and stays so."""
+    """Return a Debian package's notice. One that is not installed is only unpacked."""
     inside = Path("usr/share/doc", package, "copyright")
     for root in (Path("/"), downloads):
         if (root / inside).exists():

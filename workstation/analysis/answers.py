@@ -7,10 +7,9 @@ import numpy as np
 
 from workstation.analysis.area import Area
 from workstation.analysis.profile import Profile
-from workstation.analysis.routes import has_longitudes
 from workstation.analysis.sight_line import SightLine
 from workstation.analysis.viewshed import HIDDEN, UNSURE, VISIBLE, Viewshed
-from workstation.geometry.crs import LONLAT, transform_points
+from workstation.geometry.crs import LONLAT, is_on_earth, transform_points
 from workstation.geometry.folding import FoldMap
 from workstation.overlays.labels import compass_point
 
@@ -124,7 +123,7 @@ def profile_columns(
     }
     columns = {name: values.round(3) for name, values in columns.items()}
     columns |= {"x": profile.x, "y": profile.y}
-    if has_longitudes(profile.crs):
+    if is_on_earth(profile.crs):
         longitude, latitude = transform_points(profile.crs, LONLAT, profile.x, profile.y)
         columns |= {"longitude": longitude, "latitude": latitude}
     columns["in_fold"] = profile.is_folded(fold_map).astype(int)

@@ -20,7 +20,7 @@ from workstation.analysis.comparison import (
 from workstation.analysis.patches import Patch, Strip, patch_on
 from workstation.geometry.grid import Grid, grid_of
 from workstation.overlays.categories import MAX_LISTED_CLASSES, Category, category
-from workstation.overlays.relief import aspect_deg, slope_deg
+from workstation.overlays.relief import aspect_deg, rise_per_cell, slope_deg
 from workstation.overlays.scales import round_step
 from workstation.progress import Progress, unobserved
 from workstation.scene.fold import Place, places_of
@@ -155,20 +155,14 @@ class _Survey:
             for shift in (-1, 0, 1)
         )
         heights = strip.pick(level)
-        per_column = _change(strip.pick(level, -1), heights, strip.pick(level, 1))
-        per_row = _change(strip.pick(above), heights, strip.pick(below))
+        per_column = rise_per_cell(strip.pick(level, -1), heights, strip.pick(level, 1))
+        per_row = rise_per_cell(strip.pick(above), heights, strip.pick(below))
         across, down = strip.cell_sides_m
         area = across[0] * down[1] - across[1] * down[0]
         with np.errstate(divide="ignore", invalid="ignore"):  # A cell on a pole has no width.
             east = (per_column * down[1] - per_row * across[1]) / area
             north = (per_row * across[0] - per_column * down[0]) / area
         return heights, east, north
-
-
-def _change(before: np.ndarray, here: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """The central difference, or the one-sided one next to a void or an edge."""
-    back, ahead = here - before, after - here
-    return np.where(np.isnan(back), ahead, np.where(np.isnan(ahead), back, (back + ahead) / 2))
 
 
 def _cover(patch: Patch | None, cells: int, inside: int, area_m2: float) -> Cover:

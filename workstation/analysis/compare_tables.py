@@ -170,7 +170,7 @@ def _remarks(cover: Cover) -> Iterator[str]:
         yield f"one row and column in {cover.stride} is used"
 
 
-def _cells(values: Iterable[float], form: str = ",.1f") -> tuple[str, ...]:
+def _cells(values: Iterable[float], form: str = "z,.1f") -> tuple[str, ...]:
     return tuple(NO_VALUE if math.isnan(value) else format(value, form) for value in values)
 
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from workstation.overlays.categories import Category
+from workstation.overlays.labels import COMPASS_POINTS
 from workstation.scene.fold import Place
 
-ASPECTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+ASPECTS = COMPASS_POINTS
 
 
 class Summary(NamedTuple):

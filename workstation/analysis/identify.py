@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workstation.analysis.heights import SPOT_M, height_at
 from workstation.geometry.grid import Grid
 from workstation.overlays.categories import category, unnamed
 from workstation.overlays.labels import compass_point, format_value, with_unit
@@ -19,15 +20,12 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.scene import Scene
 from workstation.scene.styles import CategoriesStyle
 from workstation.scene.vector import VectorDataset
-from workstation.sources.mosaic import sample_heights
 from workstation.sources.sampling import Sampler
 
 Rows = tuple[tuple[str, str], ...]
 
 MAX_FEATURES_A_LAYER = 5
 MAX_BANDS = 32
-
-_SPOT_M = 0.01  # finer than any raster, so that no overview stands in for it
 
 
 @dataclass(frozen=True)
@@ -45,8 +43,8 @@ def identify(scene: Scene, sampler: Sampler, x: float, y: float, radius_m: float
     """
     if scene.crs is None:
         return []
-    spot, dems = grid_around(scene.crs, x, y, _SPOT_M, 1), scene.surface.dems
-    height = float(sample_heights(sampler, scene.surface, spot)[0, 0]) if dems else math.nan
+    spot = grid_around(scene.crs, x, y, SPOT_M, 1)
+    height = height_at(scene, sampler, x, y) if scene.surface.dems else math.nan
     findings: list[Finding] = []
     for layer in reversed(scene.overlays):
         if isinstance(layer.dataset, VectorDataset):

@@ -7,9 +7,15 @@ from functools import cached_property
 
 import numpy as np
 from affine import Affine
-from pyproj import Geod
 
-from workstation.geometry.crs import LONLAT, is_in_degrees, is_placed, transform_points
+from workstation.geometry.crs import (
+    EARTH_RADIUS_M,
+    ELLIPSOID,
+    LONLAT,
+    is_in_degrees,
+    is_placed,
+    transform_points,
+)
 from workstation.geometry.grid import Grid, apply_affine
 from workstation.scene.fold import Point
 from workstation.sources.positions import columns_round_the_world
@@ -17,8 +23,6 @@ from workstation.sources.positions import columns_round_the_world
 MAX_PATCH_CELLS = 1_000_000
 """In the box round a circle. Beyond this, only every so many rows and columns are used."""
 
-_ELLIPSOID = Geod(ellps="WGS84")
-_MEAN_RADIUS_M = 6_371_008.8
 _OUTLINE_POINTS = 360
 _MAX_CELLS_READ = 2**25  # the rows used are read whole
 _STRIP_CELLS = 2**16
@@ -85,7 +89,7 @@ class Strip:
         if len(places) == 2:
             return across, down
         x, y, z = places[:, 1:-1, 1:-1]
-        longitude, latitude = np.arctan2(y, x), np.arctan2(z, (1 - _ELLIPSOID.es) * np.hypot(x, y))
+        longitude, latitude = np.arctan2(y, x), np.arctan2(z, (1 - ELLIPSOID.es) * np.hypot(x, y))
         cos, sin, rise = np.cos(longitude), np.sin(longitude), np.sin(latitude)
         east = np.array([-sin, cos, np.zeros_like(x)])
         north = np.array([-rise * cos, -rise * sin, np.cos(latitude)])
@@ -143,7 +147,7 @@ def _box_round(grid: Grid, centre: Point, radius_m: float) -> tuple[range, range
     if is_placed(grid.crs):
         start = transform_points(grid.crs, LONLAT, *centre)
         longitude, latitude = (np.full_like(bearings, degrees) for degrees in start)
-        longitudes, latitudes, _ = _ELLIPSOID.fwd(longitude, latitude, bearings, reach_m)
+        longitudes, latitudes, _ = ELLIPSOID.fwd(longitude, latitude, bearings, reach_m)
         x, y = transform_points(LONLAT, grid.crs, longitudes, latitudes, near_x=centre[0])
     else:
         angles = np.radians(bearings)
@@ -163,7 +167,7 @@ def _box_round(grid: Grid, centre: Point, radius_m: float) -> tuple[range, range
 def _holds_pole(grid: Grid, centre: Point, radius_m: float) -> bool:
     """Whether the circle goes all the way round a grid in degrees."""
     return (
-        is_in_degrees(grid.crs) and _ELLIPSOID.inv(0, min(abs(centre[1]), 90), 0, 90)[2] < radius_m
+        is_in_degrees(grid.crs) and ELLIPSOID.inv(0, min(abs(centre[1]), 90), 0, 90)[2] < radius_m
     )
 
 
@@ -180,8 +184,8 @@ def _in_space(crs: str, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     if not is_placed(crs):
         return np.array([x, y])
     longitude, latitude = np.radians(transform_points(crs, LONLAT, x, y))
-    normal_m = _ELLIPSOID.a / np.sqrt(1 - _ELLIPSOID.es * np.sin(latitude) ** 2)
-    level_m, z = normal_m * np.cos(latitude), normal_m * (1 - _ELLIPSOID.es) * np.sin(latitude)
+    normal_m = ELLIPSOID.a / np.sqrt(1 - ELLIPSOID.es * np.sin(latitude) ** 2)
+    level_m, z = normal_m * np.cos(latitude), normal_m * (1 - ELLIPSOID.es) * np.sin(latitude)
     return np.array([level_m * np.cos(longitude), level_m * np.sin(longitude), z])
 
 
@@ -191,4 +195,4 @@ def _distances_m(crs: str, centre: Point, places: np.ndarray) -> np.ndarray:
     chords_m = np.sqrt(sum((axis - start) ** 2 for axis, start in zip(places, origin, strict=True)))
     if len(origin) == 2:
         return chords_m
-    return 2 * _MEAN_RADIUS_M * np.arcsin(np.minimum(chords_m / (2 * _MEAN_RADIUS_M), 1))
+    return 2 * EARTH_RADIUS_M * np.arcsin(np.minimum(chords_m / (2 * EARTH_RADIUS_M), 1))

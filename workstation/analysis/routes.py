@@ -7,12 +7,14 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from pyproj import Geod
 
-from workstation.geometry.crs import LONLAT, is_on_earth, is_placed, transform_points
+from workstation.geometry.crs import (
+    ELLIPSOID,
+    LONLAT,
+    is_on_earth,
+    transform_points,
+)
 from workstation.scene.fold import Point
-
-_ELLIPSOID = Geod(ellps="WGS84")
 
 
 class Stations(NamedTuple):
@@ -21,10 +23,6 @@ class Stations(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     distance_m: np.ndarray  # from the start; the gaps between a route's parts have no length
-
-
-def has_longitudes(crs: str) -> bool:
-    return is_placed(crs) and is_on_earth(crs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +63,8 @@ class Route:
         self, crs: str, corners: np.ndarray, along_m: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         x, y, bearing_deg = (values[corners] for values in self._legs[:3])
-        if has_longitudes(self.crs):
-            return transform_points(LONLAT, crs, *_ELLIPSOID.fwd(x, y, bearing_deg, along_m)[:2])
+        if is_on_earth(self.crs):
+            return transform_points(LONLAT, crs, *ELLIPSOID.fwd(x, y, bearing_deg, along_m)[:2])
         bearing = np.radians(bearing_deg)
         return x + along_m * np.sin(bearing), y + along_m * np.cos(bearing)
 
@@ -74,9 +72,9 @@ class Route:
     def _legs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Each corner (in degrees, if it can be), and the bearing and distance to the next."""
         x, y = self.corners.T
-        if has_longitudes(self.crs):
+        if is_on_earth(self.crs):
             x, y = transform_points(self.crs, LONLAT, x, y)
-            bearing_deg, _, length_m = _ELLIPSOID.inv(x, y, np.roll(x, -1), np.roll(y, -1))
+            bearing_deg, _, length_m = ELLIPSOID.inv(x, y, np.roll(x, -1), np.roll(y, -1))
         else:
             east, north = np.roll(x, -1) - x, np.roll(y, -1) - y
             bearing_deg, length_m = np.degrees(np.arctan2(east, north)), np.hypot(east, north)
@@ -90,7 +88,7 @@ class Route:
 
 def local_crs(projection: str, crs: str, point: Point) -> str:
     """Return a PROJ azimuthal projection centred on a point, or `crs` if its place is unknown."""
-    if not has_longitudes(crs):
+    if not is_on_earth(crs):
         return crs
     longitude, latitude = transform_points(crs, LONLAT, *point)
     return f"+proj={projection} +lat_0={latitude:.9f} +lon_0={longitude:.9f} +datum=WGS84 +units=m"

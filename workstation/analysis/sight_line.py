@@ -6,8 +6,8 @@ import numpy as np
 
 from workstation.analysis.profile import Profile
 from workstation.errors import TerrafoldError
+from workstation.geometry.crs import EARTH_RADIUS_M
 
-EARTH_RADIUS_M = 6_371_008.8
 USUAL_REFRACTION = 1 / 7
 
 GRAZING_M = 0.002  # ground that rises less than this above a line of sight does not block it

@@ -16,6 +16,7 @@ from workstation.export.atomic import check_writable
 from workstation.export.glb import Glb, Patch
 from workstation.export.stages import stage
 from workstation.geometry.crs import is_placed
+from workstation.overlays.ramps import from_hex
 from workstation.progress import Progress, unobserved
 from workstation.scene.fold import BAND_COLOUR
 from workstation.streaming.queue import RequestQueue
@@ -113,7 +114,7 @@ def _patches(
         cells = mesh.points[used][:, [COLUMN, ROW]] - (sheet["column"], sheet["row"])
         places = (cells / sheet["step"] + 0.5) / TILE_SAMPLES  # texels are centred on samples
         if in_band:
-            tint = np.frombuffer(bytes.fromhex(BAND_COLOUR[1:]), np.uint8)
+            tint = np.array(from_hex(BAND_COLOUR)[:3])
             rgb = (rgb * (1 - _BAND_TINT) + tint * _BAND_TINT).astype(np.uint8)
         yield Patch(positions[used], normals[used], places, renumbered.reshape(-1, 3), rgb)
 

@@ -60,13 +60,13 @@ def keep_viewshed(viewshed: Viewshed) -> Path:
 def is_kept_viewshed(path: Path) -> bool:
     """Whether a file comes from `keep_viewshed`, or is a copy of one."""
     is_named = path.parent.name == _FOLDER and _KEPT_NAME.fullmatch(path.name)
-    return bool(is_named) and os.path.isfile(path)
+    return bool(is_named) and os.access(path, os.R_OK)
 
 
 def copy_viewshed(path: Path, project_folder: Path) -> Path:
     """Return a kept viewshed's copy beside a project. Its name is unique, so one copy will do."""
     copy = project_folder / _FOLDER / path.name
-    if not os.path.isfile(copy):
+    if not copy.is_file():
         with output_folder(copy.parent), atomic_path(copy) as draft:
             shutil.copyfile(path, draft)
     return copy

@@ -16,7 +16,9 @@ LONLAT = "EPSG:4326"
 UNPLACED = 'LOCAL_CS["Unknown place",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
 """Metres somewhere unknown. Such coordinates are taken as they are by every other CRS."""
 
-_ELLIPSOID = Geod(ellps="WGS84")
+ELLIPSOID = Geod(ellps="WGS84")
+EARTH_RADIUS_M = 6_371_008.8  # the mean
+
 _OUTLINE_STEPS = 33
 
 
@@ -29,7 +31,7 @@ def parse_crs(crs: str) -> CRS:
 
 @lru_cache(maxsize=256)
 def is_placed(crs: str) -> bool:
-    """Whether coordinates in this CRS say where on Earth they are."""
+    """Whether a CRS is tied to a globe, which need not be the Earth."""
     return parse_crs(crs).geodetic_crs is not None
 
 
@@ -148,7 +150,7 @@ def ground_distance_m(crs: str, start: Point, end: Point) -> float:
     if is_placed(crs):
         lon, lat = transform_points(crs, LONLAT, [start[0], end[0]], [start[1], end[1]])
         if np.isfinite(lon).all():
-            return float(_ELLIPSOID.inv(lon[0], lat[0], lon[1], lat[1])[2])
+            return float(ELLIPSOID.inv(lon[0], lat[0], lon[1], lat[1])[2])
     return float(np.hypot(end[0] - start[0], end[1] - start[1]))
 
 

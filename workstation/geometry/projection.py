@@ -17,9 +17,8 @@ class Projection:
     camera: Camera
     width: float
     height: float
-    part_of: tuple[float, float, float, float] | None = (
-        None  # left and top in, and size of, a whole
-    )
+    # If it is cut from a larger picture: its left and top there, and that one's width and height.
+    part_of: tuple[float, float, float, float] | None = None
 
     @property
     def whole_size(self) -> tuple[float, float]:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+COMPASS_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
 _UNIT_SIGNS = {
     "degree_c": "°C",
     "degrees_c": "°C",
@@ -17,7 +19,6 @@ _UNIT_SIGNS = {
     "meter": "m",
     "1": "",
 }
-_COMPASS_POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 _PLAIN_MAGNITUDES = (1e-4, 1e9)
 
 
@@ -52,4 +53,4 @@ def format_distinct(values: Sequence[float]) -> list[str]:
 
 
 def compass_point(bearing_deg: float) -> str:
-    return _COMPASS_POINTS[round(bearing_deg / 45) % 8]
+    return COMPASS_POINTS[round(bearing_deg / 45) % 8]

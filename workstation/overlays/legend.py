@@ -22,7 +22,7 @@ from workstation.overlays.labels import (
 from workstation.overlays.ramps import to_hex
 from workstation.overlays.scales import ColourScale, round_step
 from workstation.overlays.values import ValuesDataset, full_range, unit_of, values_painter
-from workstation.overlays.vectors import vector_legend_entries
+from workstation.overlays.vector_colours import vector_legend_entries
 from workstation.scene.derived import Derived, DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.look import LEVEL_COLOURS, Look, Water

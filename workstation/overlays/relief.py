@@ -11,6 +11,12 @@ LEVEL_BELOW_DEG = 0.1  # gentler ground faces no way
 _SUN_AZIMUTH, _SUN_ALTITUDE = math.radians(315), math.radians(45)
 
 
+def rise_per_cell(before: np.ndarray, here: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The central difference, or the one-sided one next to a void or an edge."""
+    back, ahead = here - before, after - here
+    return np.where(np.isnan(back), ahead, np.where(np.isnan(ahead), back, (back + ahead) / 2))
+
+
 def slope_deg(east: np.ndarray, north: np.ndarray) -> np.ndarray:
     return np.arctan(np.sqrt(east * east + north * north)) * (180 / math.pi)
 

@@ -4,7 +4,7 @@ import numpy as np
 from affine import Affine
 
 from workstation.geometry.grid import Grid
-from workstation.overlays.relief import FROM_GRADIENT
+from workstation.overlays.relief import FROM_GRADIENT, rise_per_cell
 from workstation.progress import Progress, unobserved
 from workstation.scene.derived import Derived
 from workstation.scene.scene import Scene
@@ -30,15 +30,9 @@ def gradient_around(
     assert ground is not None
     grid = grid_around(ground.crs, x, y, ground.cell_m, size + 2)
     heights = sample_heights(sampler, scene.surface, grid).astype(float)
-    east = _rise(heights[1:-1, :-2], heights[1:-1, 1:-1], heights[1:-1, 2:])
-    north = _rise(heights[2:, 1:-1], heights[1:-1, 1:-1], heights[:-2, 1:-1])
+    east = rise_per_cell(heights[1:-1, :-2], heights[1:-1, 1:-1], heights[1:-1, 2:])
+    north = rise_per_cell(heights[2:, 1:-1], heights[1:-1, 1:-1], heights[:-2, 1:-1])
     return east / ground.cell_m, north / ground.cell_m
-
-
-def _rise(behind: np.ndarray, here: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-    """The mean of the steps on either side; beside a void, the one step that there is."""
-    back, forth = here - behind, ahead - here
-    return (np.where(np.isnan(back), forth, back) + np.where(np.isnan(forth), back, forth)) / 2
 
 
 def derived_sample(scene: Scene, kind: Derived, progress: Progress = unobserved) -> np.ndarray:

@@ -5,8 +5,8 @@ import numpy as np
 from workstation.geometry.crs import ground_distance_m, is_in_degrees, transform_points
 from workstation.overlays.canvas import Canvas
 from workstation.overlays.vector_cache import once_per_dataset
-from workstation.overlays.vector_colours import feature_colours, vector_legend_entries
-from workstation.overlays.vector_defaults import default_vector_style
+from workstation.overlays.vector_colours import feature_colours
+from workstation.overlays.vector_defaults import default_vector_style as default_vector_style
 from workstation.overlays.vector_paths import paths_in
 from workstation.overlays.vector_raster import flatten, paint_paths
 from workstation.scene.vector import (
@@ -16,15 +16,6 @@ from workstation.scene.vector import (
     VectorStyle,
     single_parts,
 )
-
-__all__ = [
-    "default_vector_style",
-    "feature_colours",
-    "features_at",
-    "paint_vectors",
-    "point_features",
-    "vector_legend_entries",
-]
 
 _THINNEST_TEXEL = 1 / 8  # of its length; near a pole, texels in degrees shrink to nothing
 

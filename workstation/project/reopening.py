@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from workstation.errors import InputError
+from workstation.export.stages import stage
 from workstation.geometry.crs import UNPLACED
 from workstation.opening import with_layers
 from workstation.overlays.defaults import new_layer
@@ -143,10 +144,8 @@ def _read(
             key = path.parent, path.suffix, layer.found and layer.found.role
             batches.setdefault(key, []).append(index)
     for batch in batches.values():
-
-        def report(share_done: float, activity: str, count: int = len(batch)) -> None:
-            progress((len(outcomes) + share_done * count) / len(layers), activity)
-
+        done = len(outcomes)
+        report = stage(progress, done / len(layers), (done + len(batch)) / len(layers))
         outcomes.update(zip(batch, recall([layers[i] for i in batch], report), strict=True))
     return outcomes
 
