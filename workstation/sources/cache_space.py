@@ -5,9 +5,10 @@ import os
 import shutil
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import BinaryIO
 
 from workstation.errors import InputError
 from workstation.sources.cache_folder import cache_folder
@@ -15,6 +16,7 @@ from workstation.sources.cache_folder import cache_folder
 GIGABYTE = 10**9
 DEFAULT_LIMIT_BYTES = 20 * GIGABYTE
 PYRAMIDS = "pyramids"
+DRAFT_SUFFIX = ".draft"
 
 _FOLDERS_OF_FILES = ("online", "buildings")
 _LIMIT_FILE = "terrafold-cache.json"
@@ -39,7 +41,8 @@ def limit_bytes() -> int:
 def set_limit_bytes(limit: int) -> None:
     try:
         cache_folder().mkdir(parents=True, exist_ok=True)
-        write_whole(cache_folder() / _LIMIT_FILE, json.dumps({"limit_bytes": limit}))
+        with writing_whole(cache_folder() / _LIMIT_FILE) as file:
+            file.write(json.dumps({"limit_bytes": limit}).encode())
     except OSError as error:
         raise unwritable(error) from error
 
@@ -64,18 +67,16 @@ def clear() -> None:
             _remove(path)
 
 
-def write_whole(path: Path, text: str) -> None:
-    draft = draft_of(path)
+@contextmanager
+def writing_whole(path: Path) -> Iterator[BinaryIO]:
+    """Write a file that appears whole or not at all, whoever else is writing it."""
+    draft = path.with_name(f"{uuid.uuid4().hex}{DRAFT_SUFFIX}")
     try:
-        draft.write_text(text, encoding="utf-8")
+        with draft.open("wb") as file:
+            yield file
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-
-
-def draft_of(path: Path) -> Path:
-    """Return a name beside `path` that no other thread, process or machine is writing."""
-    return path.with_name(f"{uuid.uuid4().hex}.draft")
 
 
 def unwritable(error: OSError) -> InputError:

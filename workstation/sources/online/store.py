@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tempfile
 import threading
 import time
 import zlib
@@ -17,6 +16,7 @@ from typing import IO, Any
 import numpy as np
 
 from workstation.sources.cache_folder import cache_folder
+from workstation.sources.cache_space import writing_whole
 
 MOST_DISK_BYTES = 2**30
 MOST_MEMORY_BYTES = 24 * 2**20
@@ -71,21 +71,16 @@ def load_into(key: str, target: IO[bytes]) -> dict[str, Any] | None:
 
 def save(key: str, facts: dict[str, Any], body: bytes | IO[bytes]) -> None:
     """Keep a record if the disk allows it. Reading goes on without a cache."""
-    path, partial = _path_of(key), None
+    path, first = _path_of(key), json.dumps(facts).encode() + b"\n"
     pieces = [body] if isinstance(body, bytes) else iter(lambda: body.read(_PIECE_BYTES), b"")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-            partial, first = Path(file.name), json.dumps(facts).encode() + b"\n"
+        with writing_whole(path) as file:
             size, check = file.write(first), zlib.crc32(first)
             for piece in pieces:
                 size, check = size + file.write(piece), zlib.crc32(piece, check)
             file.write(check.to_bytes(_CHECK_BYTES))
-        partial.replace(path)
     except OSError:
-        if partial:
-            with suppress(OSError):
-                partial.unlink()
         return
     _count(size + _BLOCK_BYTES)
 

@@ -132,7 +132,7 @@ def _plans(
 
 def _sweep_drafts(folder: Path) -> None:
     """Remove what a killed build left."""
-    for draft in folder.glob("*.draft"):
+    for draft in folder.glob(f"*{cache_space.DRAFT_SUFFIX}"):
         with suppress(OSError):
             draft.unlink()
 

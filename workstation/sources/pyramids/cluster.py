@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from workstation.errors import InputError, TerrafoldError
 from workstation.sources.cells import set_block_cache_mb
 from workstation.sources.pyramids.building import Submit
-from workstation.sources.pyramids.identity import stamps_of
+from workstation.sources.pyramids.identity import are_unchanged
 from workstation.sources.pyramids.jobs import Job, run_job
 
 TIMEOUT_S = 10.0
@@ -59,7 +59,7 @@ async def _greet(address: str) -> None:
 
 
 def _run_on_worker(job: Job) -> str | None:
-    if stamps_of(path for path, _, _ in job.stamps) != job.stamps:
+    if not are_unchanged(job.stamps):
         return "the cluster's workers do not see this file; put it on storage that they share"
     if not job.folder.is_dir():
         return "the cluster's workers do not see the cache; set TERRAFOLD_CACHE to a shared folder"

@@ -19,6 +19,10 @@ def stamps_of(paths: Iterable[str]) -> tuple[Stamp, ...]:
     return tuple(map(_stamp, paths))
 
 
+def are_unchanged(stamps: tuple[Stamp, ...]) -> bool:
+    return stamps == stamps_of(path for path, _, _ in stamps)
+
+
 def files_of(dataset: RasterDataset) -> list[str]:
     """Return the files on disk that a raster's cells come from, its own first."""
     storage = dataset.storage
@@ -36,7 +40,9 @@ def key_of(dataset: RasterDataset, stamps: tuple[Stamp, ...]) -> str:
     """A subset holds stored numbers, so it outlives a correction to nodata or to the unit."""
     storage = dataset.storage
     inside = storage.gdal_path.rpartition(Path(dataset.source.path).name)[2]
-    facts: list[object] = [_FORMAT, stamps, "" if storage.scratch else inside, storage.driver]
+    if storage.scratch:  # Its copy has a new path each time.
+        inside = dataset.source.part or ""
+    facts: list[object] = [_FORMAT, stamps, inside, storage.driver]
     facts += [dataset.width, dataset.height, storage.bands, storage.alpha_band, storage.has_mask]
     if dataset.role is Role.IMAGE:
         table = None if storage.colour_table is None else storage.colour_table.tobytes()

@@ -13,10 +13,10 @@ from rasterio.windows import Window
 
 from workstation.errors import InputError
 from workstation.scene.raster import Storage
-from workstation.sources.cache_space import draft_of
+from workstation.sources.cache_space import writing_whole
 from workstation.sources.cells import CHANGED, read_window
 from workstation.sources.handles import open_handle, reading
-from workstation.sources.pyramids.identity import Stamp, stamps_of
+from workstation.sources.pyramids.identity import Stamp, are_unchanged
 from workstation.sources.pyramids.layout import PANEL_CELLS, STEPS, Layout, Piece
 from workstation.sources.pyramids.pyramid import has_piece, piece_path
 from workstation.sources.pyramids.reducing import averaged, box_means, packed, thinned
@@ -64,19 +64,13 @@ def run_job(job: Job, report: Report) -> str | None:
 
 
 def _make_piece(job: Job, piece: Piece, handle: DatasetReader, report: Report) -> None:
-    path = piece_path(job.folder, piece)
-    draft = draft_of(path)
-    try:
-        with draft.open("wb") as file:
-            finest = _read_through(job, piece, handle, file, report)
-            _write_reduced(file, job.layout, piece, finest)
-            file.flush()
-            os.fsync(file.fileno())
-        if stamps_of(path for path, _, _ in job.stamps) != job.stamps:
+    with writing_whole(piece_path(job.folder, piece)) as file:
+        finest = _read_through(job, piece, handle, file, report)
+        _write_reduced(file, job.layout, piece, finest)
+        file.flush()
+        os.fsync(file.fileno())
+        if not are_unchanged(job.stamps):
             raise InputError(job.path, CHANGED)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _read_through(

@@ -15,9 +15,9 @@ from rasterio.io import DatasetReader
 
 from workstation.scene.raster import RasterDataset
 from workstation.sources.cache_folder import cache_folder
-from workstation.sources.cache_space import PYRAMIDS, write_whole
+from workstation.sources.cache_space import PYRAMIDS, writing_whole
 from workstation.sources.handles import open_handle
-from workstation.sources.pyramids.identity import files_of, key_of, stamps_of
+from workstation.sources.pyramids.identity import are_unchanged, files_of, key_of, stamps_of
 from workstation.sources.pyramids.layout import PANEL_CELLS, Layout, Piece, layout_for
 from workstation.sources.pyramids.news import announce_loss
 
@@ -54,7 +54,8 @@ class Pyramid:
 
     def make_folder(self, layout: Layout) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        write_whole(self.folder / _LAYOUT_FILE, json.dumps(asdict(layout)))
+        with writing_whole(self.folder / _LAYOUT_FILE) as file:
+            file.write(json.dumps(asdict(layout)).encode())
 
     def is_built(self) -> bool:
         """A quick answer, which may not know yet of pieces that have gone."""
@@ -103,8 +104,7 @@ def pyramid_of(dataset: RasterDataset, checks_all_files: bool = False) -> Pyrami
     """Return the pyramid of the file as it is now, built or not. Call it inside `reading`."""
     known = _pyramids.get(dataset)
     if known:
-        stamps = known.stamps if checks_all_files else known.stamps[:1]
-        if stamps == stamps_of(path for path, _, _ in stamps):
+        if are_unchanged(known.stamps if checks_all_files else known.stamps[:1]):
             return known
         announce_loss()
     _pyramids[dataset] = pyramid = Pyramid(dataset)

@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -230,3 +231,14 @@ def test_an_uncompressed_file_is_copied_exactly(tmp_path, tiled, storing):
     assert not lacking_pyramids([dem]) and needs_pyramid(dem)
     expected = np.where(heights == -9999, np.nan, heights)[::8, ::8][:80, :130]
     np.testing.assert_array_equal(heights_on(strided(dem, 8, size=(130, 80)), dem), expected)
+
+
+def test_tidied_text_grids_in_one_zip_have_a_pyramid_each(tmp_path):
+    header = "ncols 400\nnrows 400\nxllcorner 400000\nyllcorner 4700000\ncellsize 30\n"
+    with zipfile.ZipFile(tmp_path / "grids.zip", "w") as archive:
+        for height in (300, 700):
+            archive.writestr(f"{height}.asc", f"\ufeff{header}" + f"{height} " * 400**2)
+    dems = [open_one(tmp_path / "grids.zip", part=f"{height}.asc") for height in (300, 700)]
+    build_pyramids(dems)
+    for dem, height in zip(dems, (300, 700), strict=True):
+        np.testing.assert_array_equal(heights_on(strided(dem, 4), dem), height)
