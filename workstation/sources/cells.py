@@ -10,9 +10,7 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from workstation.scene.raster import Level, Storage
-
-HEIGHT_ENCODINGS = {"terrain-rgb": (0.1, -10_000.0), "terrarium": (1 / 256, -32_768.0)}
-"""Metres = scale x (red, green and blue as one 24-bit number) + offset."""
+from workstation.sources.height_colours import decode_heights
 
 LARGEST_VALUE = 1e30
 """Anything beyond it is some program's way of writing nodata."""
@@ -147,13 +145,6 @@ def is_like_fill(stored: np.ndarray, fill: float) -> np.ndarray:
         return np.asarray((stored == fill).all(axis=0))
     low, high = max(0, int(fill) - _JPEG_NOISE), min(255, int(fill) + _JPEG_NOISE)
     return np.asarray(((stored >= low) & (stored <= high)).all(axis=0))
-
-
-def decode_heights(colours: np.ndarray, encoding: str) -> np.ndarray:
-    """Return the heights that red, green and blue bands stand for."""
-    scale, offset = HEIGHT_ENCODINGS[encoding]
-    red, green, blue = colours[:3].astype(np.float64)
-    return (red * 65536 + green * 256 + blue) * scale + offset
 
 
 def _true_values(stored: np.ndarray, storage: Storage, bands: Sequence[int]) -> np.ndarray:

@@ -14,8 +14,9 @@ from workstation.sources.blanks import (
     without_ringing,
     zero_is_background,
 )
-from workstation.sources.cells import HEIGHT_ENCODINGS, LARGEST_VALUE, read_stored
+from workstation.sources.cells import LARGEST_VALUE, read_stored
 from workstation.sources.handles import open_handle
+from workstation.sources.height_colours import HEIGHT_ENCODINGS, encoding_notice
 from workstation.sources.inspection import Inspection
 from workstation.sources.needs import NeedsInput
 from workstation.sources.recognition import height_encoding_of
@@ -33,10 +34,7 @@ def decoding_for(found: Inspection, role: Role) -> tuple[Storage, list[str]]:
         # Black is as deep as either encoding goes, and is what empty tiles are filled with.
         nodata = found.storage.nodata or (0.0,)
         storage = replace(found.storage, height_encoding=encoding, nodata=nodata)
-        name = {"terrain-rgb": "Terrain-RGB", "terrarium": "Terrarium"}[encoding]
-        notices = (
-            [] if found.source.height_encoding else [f"Its colours are read as {name} heights."]
-        )
+        notices = [] if found.source.height_encoding else [encoding_notice(encoding)]
     else:
         storage, notices = _as_numbers(found, role)
     if storage.overviews and _is_spoilt_by_averaging(found, storage, role):

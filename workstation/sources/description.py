@@ -14,22 +14,20 @@ from workstation.progress import Progress, unobserved
 from workstation.scene.raster import RasterDataset, Storage
 from workstation.scene.source import Dataset, Role
 from workstation.sources import placing
+from workstation.sources.agreement import Agreement, compare_with_terrain
 from workstation.sources.blanks import margins_of
 from workstation.sources.class_tables import MOST_CLASSES
 from workstation.sources.decoding import decoding_for, with_sentinels
 from workstation.sources.handles import reading
-from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit, unit_spelled
-from workstation.sources.inspection import Inspection
-from workstation.sources.needs import NeedsInput
-from workstation.sources.positions import extremes
-from workstation.sources.recognition import (
+from workstation.sources.height_units import (
     HEIGHT_LIMITS_M,
-    Agreement,
-    colour_bands_of,
-    compare_with_terrain,
-    recognise,
-    stated_role,
+    METRES_PER_UNIT,
+    chosen_height_unit,
+    unit_spelled,
 )
+from workstation.sources.inspection import Inspection
+from workstation.sources.positions import extremes
+from workstation.sources.recognition import colour_bands_of, recognise, stated_role
 from workstation.sources.survey import Survey, survey, thumbnail_values, with_stray_sentinels
 
 _COMPARED_SIDE = 48
@@ -84,12 +82,12 @@ def _role(
     found: Inspection, grid: Grid | None, present: Sequence[Dataset]
 ) -> tuple[Role, Agreement]:
     role = stated_role(found)
-    if role not in (None, Role.ELEVATION) or (role and declared_height_unit(found)):
-        return role or Role.ELEVATION, Agreement.UNKNOWN
+    if role and (role is not Role.ELEVATION or found.declared_height_unit):
+        return role, Agreement.UNKNOWN
     values = thumbnail_values(found, with_sentinels(found))[0]
     agreement = Agreement.UNKNOWN
     if grid and (dems := placing.terrain_among(present)):
-        heights = values * METRES_PER_UNIT[declared_height_unit(found) or "m"]
+        heights = values * METRES_PER_UNIT[found.declared_height_unit or "m"]
         agreement = compare_with_terrain(*_thinned(found, heights, grid), dems)
     return role or recognise(found, values[np.isfinite(values)], agreement), agreement
 
@@ -112,13 +110,8 @@ def _thinned(found: Inspection, values: np.ndarray, grid: Grid) -> tuple[np.ndar
 
 def _height_unit(found: Inspection, grid: Grid, agreement: Agreement) -> tuple[str, str]:
     """Return the unit of the heights, and a notice if it is assumed."""
-    if chosen := found.source.height_unit:
-        if chosen not in METRES_PER_UNIT:
-            cause = f"'{chosen}' is not a known unit of height"
-            raise NeedsInput(found.source, cause, "height_unit", tuple(METRES_PER_UNIT))
-        return chosen, ""
-    if declared := declared_height_unit(found):
-        return declared, ""
+    if known := chosen_height_unit(found.source) or found.declared_height_unit:
+        return known, ""
     if agreement is Agreement.IN_FEET:
         return "ft", f"Heights are taken as feet, which fits the other terrain. {_SET_THE_UNIT}"
     if agreement is not Agreement.IN_METRES and (small := _heightmap_unit(found, grid)):

@@ -9,7 +9,7 @@ from workstation.errors import InputError
 from workstation.scene.raster import Level, RasterDataset, Storage
 from workstation.scene.source import Role
 from workstation.sources.cells import CHANGED, Cells, read_cells
-from workstation.sources.handles import open_handle
+from workstation.sources.handles import open_handle, value_bytes
 
 MOST_OPEN_FILES = 48
 
@@ -53,6 +53,5 @@ class OpenFiles:
         except BaseException:
             self._handles.pop((storage, level.overview)).close()  # It may hold a half-read block.
             raise
-        kind = handle.dtypes[0]
-        self.bytes_read += cells.values.size * (8 if "complex" in kind else np.dtype(kind).itemsize)
+        self.bytes_read += cells.values.size * value_bytes(handle)
         return cells

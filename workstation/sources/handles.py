@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
+import numpy as np
 import rasterio
 from rasterio._env import PROJDataFinder, set_proj_data_search_path
 from rasterio._err import CPLE_BaseError
@@ -30,6 +31,12 @@ NETWORK_DRIVERS = frozenset(
     | {"WCS", "WMS", "WMTS"}
 )
 
+# No address has this name, and curl refuses this kind of proxy before it connects.
+OFFLINE_OPTIONS = {
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GDAL_HTTP_PROXY": "offline://offline",
+    "GDAL_HTTPS_PROXY": "offline://offline",
+}
 _OPTIONS = {
     "GDAL_VRT_ENABLE_PYTHON": "NO",
     "CPL_VSIL_GZIP_WRITE_PROPERTIES": "NO",
@@ -38,10 +45,7 @@ _OPTIONS = {
     "GTIFF_IGNORE_READ_ERRORS": "NO",
     # The vertical part of a CRS gives the unit of the heights.
     "GTIFF_REPORT_COMPD_CS": "YES",
-    # No address has this name, and curl refuses this kind of proxy before it connects.
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
-    "GDAL_HTTP_PROXY": "offline://offline",
-    "GDAL_HTTPS_PROXY": "offline://offline",
+    **OFFLINE_OPTIONS,
 }
 
 # QGIS and PostGIS leave these pointing at their own versions, which the GDAL in a wheel would
@@ -114,6 +118,12 @@ def open_handle(
     drivers = [driver] if driver else _local_drivers()
     # rasterio.open would take a "?" or "!" in a file's name for part of a URL.
     return DatasetReader(_UnparsedPath(gdal_path), driver=drivers, sharing=False, **options)
+
+
+def value_bytes(handle: DatasetReader) -> int:
+    """Return the size of one number of the first band, unpacked."""
+    kind = handle.dtypes[0]
+    return 4 if kind == "complex_int16" else np.dtype(kind).itemsize
 
 
 def bytes_on_disk(path: str) -> int:

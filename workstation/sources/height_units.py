@@ -1,12 +1,14 @@
-"""The unit in which a file gives its heights."""
+"""The unit in which a file gives its heights, and the heights that Earth has."""
 
 import re
 from functools import lru_cache
 
 from pyproj import CRS
 
-from workstation.sources.inspection import Inspection
+from workstation.scene.source import Source
+from workstation.sources.needs import NeedsInput
 
+HEIGHT_LIMITS_M = (-11_500, 9_000)
 METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "km": 1e3, "dm": 0.1, "cm": 0.01}
 
 _SPELLINGS = {
@@ -17,23 +19,27 @@ _SPELLINGS = {
     "cm": r"cm|centimet(er|re)s?",
     "m": r"m|gpm|masl|met(er|re)s?",
 }
+_RATE = re.compile(r"\bper\b|[a-z*^]-1\b")
 
 
-def declared_height_unit(found: Inspection) -> str | None:
-    """Return the unit of length that the band or the vertical part of the CRS names."""
-    if found.unit:
-        return unit_spelled(found.unit)
-    return _vertical_unit(found.crs_wkt) if found.crs_wkt else None
+def chosen_height_unit(source: Source) -> str | None:
+    """Return the unit that the user has set, if any."""
+    if (chosen := source.height_unit) and chosen not in METRES_PER_UNIT:
+        cause = f"'{chosen}' is not a known unit of height"
+        raise NeedsInput(source, cause, "height_unit", tuple(METRES_PER_UNIT))
+    return chosen
 
 
 @lru_cache(maxsize=32)
-def _vertical_unit(crs_wkt: str) -> str | None:
+def vertical_unit(crs_wkt: str) -> str | None:
     axes = CRS.from_wkt(crs_wkt).axis_info
     return unit_spelled(axes[2].unit_name) if len(axes) > 2 else None
 
 
 def unit_spelled(text: str) -> str | None:
     """Return the key in METRES_PER_UNIT for text such as 'US survey foot' or 'metres above sea'."""
+    if _RATE.search(text.lower()):
+        return None
     for unit, spelling in _SPELLINGS.items():
         if re.fullmatch(rf"({spelling})([ ,(]+[a-z][a-z .]{{2}}.*)?", text.strip().lower()):
             return unit

@@ -18,11 +18,12 @@ from workstation.sources.listing import Entry, list_entries, list_members
 from workstation.sources.locations import Location
 from workstation.sources.needs import NeedsInput
 from workstation.sources.online.policy import required_attribution
-from workstation.sources.online.urls import Kind, is_url, kind_of, short_name
+from workstation.sources.online.urls import Kind, kind_of, short_name
 from workstation.sources.online.waiting import waiting_for
 from workstation.sources.rasters import NotRasterError, inspect_raster
 from workstation.sources.stacking import stacking_key, terrain_first_key
 from workstation.sources.surface_models import with_surface_models_hidden
+from workstation.urls import is_url
 
 if TYPE_CHECKING:
     from workstation.sources.online.downloads import Download

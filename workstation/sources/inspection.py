@@ -17,6 +17,7 @@ from workstation.sources.blanks import is_sentinel
 from workstation.sources.cells import find_voids, read_mask, read_stored
 from workstation.sources.class_tables import read_class_table
 from workstation.sources.handles import is_stand_in, open_handle
+from workstation.sources.height_units import unit_spelled, vertical_unit
 
 MOST_BANDS = 256
 EXACT_VALUES = 2**25
@@ -74,6 +75,13 @@ class Inspection:
     stored_range: tuple[float, float] | None = None  # of all cells that hold data, if known
     parts: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def declared_height_unit(self) -> str | None:
+        """The unit of length that the band or the vertical part of the CRS names."""
+        if self.unit:
+            return unit_spelled(self.unit)
+        return vertical_unit(self.crs_wkt) if self.crs_wkt else None
 
     @property
     def is_8_bit(self) -> bool:

@@ -53,6 +53,13 @@ class Location:
     def inside(self, member: str) -> "Location":
         return Location(self.path, (*self.members, member))
 
+    def member_at(self, part: str) -> "Location":
+        """Return the file that a `Source.part` names, which may lead through inner archives."""
+        for member in self.list_members() if ".zip/" in part.lower() else ():
+            if part.startswith(f"{member}/"):
+                return self.inside(member).member_at(part.removeprefix(f"{member}/"))
+        return self.inside(part)
+
     def beside(self, relative_path: str) -> "Location":
         """Return a file in the same folder, or at a path from there."""
         if not self.members or Path(relative_path).is_absolute():

@@ -17,16 +17,14 @@ from workstation.errors import InputError
 from workstation.progress import Progress
 from workstation.scene.source import Source
 from workstation.sources.features import Features, distinct_names
+from workstation.sources.handles import OFFLINE_OPTIONS
 from workstation.sources.text_encodings import choose_encoding
 
 _BATCH = 1000
 _SEEKS_FAST = (".gpkg", ".fgb", ".sqlite", ".gdb")
 _NUMBER_TYPES = ("OFTInteger", "OFTInteger64", "OFTReal")
 _GDAL_SETTINGS = {
-    # A file may name schemas and styles on the web. curl refuses this proxy before it connects.
-    "GDAL_HTTP_PROXY": "offline://offline",
-    "GDAL_HTTPS_PROXY": "offline://offline",
-    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    **OFFLINE_OPTIONS,  # A file may name schemas and styles on the web.
     "GML_DOWNLOAD_SCHEMA": "NO",
     "CPL_LOG": os.devnull,
     "OGR_GEOJSON_MAX_OBJ_SIZE": "1000",  # megabytes in one feature

@@ -24,9 +24,8 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Bounds, Dataset, Role, Source
 from workstation.sources.inspection import Inspection
 from workstation.sources.needs import NeedsInput
+from workstation.sources.online.tile_sets import WEB_EDGE_M, WEB_MERCATOR
 
-_WEB_MERCATOR = "EPSG:3857"
-_WEB_WORLD_M = 2 * math.pi * 6_378_137
 _ASSUMED_CELL_M = 30.0
 _TILE_NAME = re.compile(r"(?<!\d)(\d{1,2})[/\\_-](\d+)[/\\_-](\d+)(@2x)?\.\w+$")
 _SET_IT = "Set the coordinate system if that is wrong."
@@ -62,11 +61,11 @@ def place_plain_heights(found: Inspection) -> Placement:
     if named and found.width == found.height and found.width in (256, 512, 1024):
         zoom, x, y = map(int, named.groups()[:3])
         if zoom <= 24 and max(x, y) < 2**zoom:
-            side = _WEB_WORLD_M / 2**zoom
-            west, north = x * side - _WEB_WORLD_M / 2, _WEB_WORLD_M / 2 - y * side
+            side = 2 * WEB_EDGE_M / 2**zoom
+            west, north = x * side - WEB_EDGE_M, WEB_EDGE_M - y * side
             transform = Affine(side / size[0], 0, west, 0, -side / size[1], north)
             warning = f"It has no position, so it is placed by its name, as tile {zoom}/{x}/{y}."
-            return Placement(Grid(_WEB_MERCATOR, transform, *size), True, warning)
+            return Placement(Grid(WEB_MERCATOR, transform, *size), True, warning)
     warning = (
         f"It has no position or cell size, so cells of {_ASSUMED_CELL_M:g} m are assumed. "
         "A world file beside it would give both."
@@ -96,6 +95,12 @@ def place_plain_picture(found: Inspection, present: Sequence[Dataset]) -> Placem
 
 def terrain_among(present: Sequence[Dataset]) -> list[RasterDataset]:
     return [x for x in present if isinstance(x, RasterDataset) and x.role is Role.ELEVATION]
+
+
+def utm_zone_of(box: Bounds) -> str:
+    """Return the CRS of the zone in which the middle of a box of degrees lies."""
+    zone = int(((box[0] + box[2]) / 2 + 180) // 6) % 60 + 1
+    return f"EPSG:{(32600 if box[1] + box[3] >= 0 else 32700) + zone}"
 
 
 def _nowhere(found: Inspection, cell_m: float) -> Grid:
@@ -171,9 +176,7 @@ def _crs_that_fits(grid: Grid, present: Sequence[Dataset]) -> tuple[str, Dataset
     for dataset in placed[:4]:
         box = transform_bounds(dataset.crs, LONLAT, dataset.bounds, near_x=0)
         if box and box[2] - box[0] < 12 and not _could_be_degrees(grid):
-            zone = int(((box[0] + box[2]) / 2 + 180) // 6) % 60 + 1
-            utm = f"EPSG:{(32600 if box[1] + box[3] >= 0 else 32700) + zone}"
-            guesses += [(utm, dataset), (_WEB_MERCATOR, dataset)]
+            guesses += [(utm_zone_of(box), dataset), (WEB_MERCATOR, dataset)]
     for crs, dataset in guesses:
         if is_in_degrees(crs) and not _could_be_degrees(grid):
             continue

@@ -1,5 +1,6 @@
 """Opening a raster file, or one of the grids that it holds."""
 
+import math
 import sqlite3
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -7,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from affine import Affine
+from rasterio.enums import Interleaving
 from rasterio.io import DatasetReader
 
 from workstation.errors import InputError
@@ -14,6 +16,7 @@ from workstation.geometry.crs import parse_crs
 from workstation.progress import Progress
 from workstation.scene.raster import RasterDataset, Storage
 from workstation.scene.source import Role, Source
+from workstation.sources.cache_space import size_text
 from workstation.sources.description import describe
 from workstation.sources.handles import (
     GDAL_ERRORS,
@@ -21,6 +24,7 @@ from workstation.sources.handles import (
     first_cause,
     open_handle,
     reading,
+    value_bytes,
 )
 from workstation.sources.inspection import Inspection, inspect
 from workstation.sources.locations import Location
@@ -31,7 +35,7 @@ from workstation.sources.text_grids import as_plain_text
 from workstation.sources.truncation import refuse_truncated
 
 LONGEST_SIDE = 2**24
-_LARGEST_BLOCK_BYTES = 2**30
+_LARGEST_BLOCK_BYTES = 300 * 10**6  # GDAL unpacks a block whole, whatever the memory budget
 _AXIS_NAMES = ("bnds", "bounds", "lat", "lon", "latitude", "longitude")
 
 
@@ -160,8 +164,13 @@ def refuse_unusable_grid(location: Location, handle: DatasetReader) -> None:
         raise location.problem(f"it is only {size}; at least 2 × 2 are needed")
     if max(handle.shape) > LONGEST_SIDE:
         raise location.problem(f"it is {size}; a side may be at most {LONGEST_SIDE:,}")
-    block_height, block_width = handle.block_shapes[0]
-    if block_height * block_width * 4 > _LARGEST_BLOCK_BYTES:
-        raise location.problem("it is stored in one piece too large to unpack; save it in tiles")
+    bands_together = handle.count if handle.interleaving is Interleaving.pixel else 1
+    block_bytes = math.prod(handle.block_shapes[0]) * bands_together * value_bytes(handle)
+    if block_bytes > _LARGEST_BLOCK_BYTES:
+        raise location.problem(
+            f"it is stored so that {size_text(block_bytes)} must be unpacked at once, and the "
+            f"limit is {size_text(_LARGEST_BLOCK_BYTES)}; save it in tiles, for example with "
+            "gdal_translate -co TILED=YES -co COMPRESS=DEFLATE"
+        )
     if handle.transform.is_identity and handle.tags(ns="GEOLOCATION"):
         raise location.problem("its cells are not evenly spaced; resample it to a regular grid")

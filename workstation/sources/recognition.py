@@ -1,25 +1,16 @@
 """Telling what a raster is from its bands, its names, its values and the terrain under it."""
 
 import re
-from collections.abc import Sequence
-from enum import Enum, auto
 
 import numpy as np
-from affine import Affine
 
-from workstation.geometry.crs import is_placed
-from workstation.geometry.grid import Grid, grid_of
-from workstation.scene.raster import RasterDataset
-from workstation.scene.scene import Surface
 from workstation.scene.source import Role
-from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
+from workstation.sources.agreement import Agreement
 from workstation.sources.class_tables import MOST_CLASSES, has_more_values_than
-from workstation.sources.height_units import METRES_PER_UNIT, declared_height_unit
+from workstation.sources.height_colours import height_encoding_in
+from workstation.sources.height_units import HEIGHT_LIMITS_M
 from workstation.sources.inspection import Inspection
-from workstation.sources.positions import Locator
 from workstation.words import split_camel_case
-
-HEIGHT_LIMITS_M = (-11_500, 9_000)
 
 _DEM_DRIVERS = ("SRTMHGT", "DTED", "USGSDEM", "BT", "Terragen", "HF2", "BAG", "JDEM", "SIGDEM")
 _SERIES_DRIVERS = ("netCDF", "GRIB", "HDF5Image", "Zarr")
@@ -37,15 +28,6 @@ _WORDS = {
         r"|bathy\w*|altitude|terrain|height(s|map)?|orog\w*|lidar"
     ),
 }
-
-
-class Agreement(Enum):
-    """How a grid's values compare with the terrain that is already open."""
-
-    UNKNOWN = auto()
-    IN_METRES = auto()
-    IN_FEET = auto()
-    NONE = auto()
 
 
 def words_of(name: str) -> str:
@@ -68,36 +50,6 @@ def height_encoding_of(found: Inspection) -> str | None:
     return height_encoding_in(colours, found.patch, f"{found.storage.gdal_path} {found.name}")
 
 
-def height_encoding_in(colours: np.ndarray, patch: np.ndarray, names: str) -> str | None:
-    """Judge by colours (3, n) from all over, a patch (3, rows, columns), and what it is called."""
-    colours = colours[:, colours.any(axis=0)]
-    if not colours.size:
-        return None
-    _, green, blue = (np.abs(np.diff(band.astype(int))).mean() for band in patch)
-    # The lowest digits change fastest. A plain colour that happens to be in range has none.
-    is_named = re.search(r"terrain.?rgb|terrarium", names, re.IGNORECASE)
-    for encoding in HEIGHT_ENCODINGS:
-        low, high = np.percentile(decode_heights(colours, encoding), [0.1, 99.9])
-        reds = np.abs(np.diff(patch[0].astype(int)))
-        has_digits = max(green, blue) > 5 * reds.mean() and len(np.unique(colours[1:])) > 16
-        is_in_range = HEIGHT_LIMITS_M[0] < low <= high < HEIGHT_LIMITS_M[1]
-        is_dark = encoding == "terrain-rgb" and np.mean(colours[0] == 0) > 0.999
-        if is_in_range and (is_named or (has_digits and not is_dark and _carries(patch))):
-            return encoding
-    return None
-
-
-def _carries(colours: np.ndarray) -> bool:
-    """Whether each band counts up when the next one overflows, as digits do."""
-    steps = np.concatenate([np.diff(colours.astype(int), axis=x).reshape(3, -1) for x in (1, 2)], 1)
-    red, green, blue = steps
-    if red.any():
-        return bool(np.mean((red * green < 0)[red != 0]) > 0.9)
-    if green.any() and colours[2].any():
-        return bool(np.mean(np.abs(blue[green != 0]) > 128) > 0.15)
-    return True
-
-
 def stated_role(found: Inspection) -> Role | None:
     """Return the role that the file's make-up or its names settle, whatever else is open."""
     storage = found.storage
@@ -115,7 +67,7 @@ def stated_role(found: Inspection) -> Role | None:
     if found.palette:
         return _role_of_palette(found)
     named = _named_role(found)
-    if found.unit and not declared_height_unit(found) and named is not Role.ELEVATION:
+    if found.unit and not found.declared_height_unit and named is not Role.ELEVATION:
         return Role.CATEGORIES if named is Role.CATEGORIES else Role.VALUES
     return named
 
@@ -142,7 +94,7 @@ def recognise(found: Inspection, values: np.ndarray, agreement: Agreement) -> Ro
         return Role.ELEVATION
     if len(found.storage.bands) > 1:
         return Role.VALUES
-    if declared_height_unit(found):
+    if found.declared_height_unit:
         return Role.VALUES if agreement is Agreement.NONE else Role.ELEVATION
     if found.transform is None and found.is_8_bit:
         return Role.IMAGE
@@ -158,59 +110,6 @@ def recognise(found: Inspection, values: np.ndarray, agreement: Agreement) -> Ro
     is_in_range = HEIGHT_LIMITS_M[0] < low and high < HEIGHT_LIMITS_M[1]
     is_ground = is_in_range and not is_an_index and agreement is not Agreement.NONE
     return Role.ELEVATION if is_ground else Role.VALUES
-
-
-def compare_with_terrain(
-    values: np.ndarray, grid: Grid, dems: Sequence[RasterDataset]
-) -> Agreement:
-    """Compare values on a grid, NaN in voids, with the heights of the terrain there."""
-    locator = Locator(_without_rim(grid))
-    dems = [dem for dem in dems if is_placed(dem.crs) == is_placed(grid.crs)]
-    dems = [dem for dem in dems if locator.may_touch(dem.crs, dem.bounds)]
-    if not dems:
-        return Agreement.UNKNOWN
-    from workstation.sources.mosaic import sample_heights
-    from workstation.sources.sampling import Sampler
-
-    with Sampler(hurried=True) as sampler:
-        heights = sample_heights(sampler, Surface(tuple(dems)), grid)
-    if sampler.was_rough:
-        return Agreement.UNKNOWN
-    shared = np.isfinite(values) & np.isfinite(heights)
-    if min(shared.any(axis=0).sum(), shared.any(axis=1).sum()) < min(3, *values.shape):
-        return Agreement.UNKNOWN
-    cell_m = min(grid_of(dem).cell_m for dem in dems)
-    cells_across = np.sqrt(shared.sum()) * grid.cell_m / cell_m
-    doubt_m = cell_m / 10 if cells_across < 12 else 0
-    for agreement, unit in ((Agreement.IN_METRES, "m"), (Agreement.IN_FEET, "ft")):
-        if _agree(values[shared] * METRES_PER_UNIT[unit], heights[shared], doubt_m):
-            return agreement if unit == "m" or not doubt_m else Agreement.UNKNOWN
-    return Agreement.UNKNOWN if doubt_m > 500 else Agreement.NONE
-
-
-def _without_rim(grid: Grid) -> Grid:
-    """A DEM that only reaches the outer cells, as the next tile does, is not worth reading."""
-    if min(grid.width, grid.height) < 8:
-        return grid
-    inner = grid.transform @ Affine.translation(2, 2)
-    return Grid(grid.crs, inner, grid.width - 4, grid.height - 4)
-
-
-def _agree(values: np.ndarray, heights: np.ndarray, doubt_m: float) -> bool:
-    """`doubt_m` is how wrong the terrain may be for having only a few cells there."""
-    values, heights = values.astype(float), heights.astype(float)
-    spread, apart = heights.std(), np.abs(values - heights)
-    if doubt_m and np.median(apart) < doubt_m + spread + abs(heights.mean()) / 10:
-        return True
-    if spread < 1e-3:
-        return bool(values.std() < 1e-3 or np.median(apart) < 5 + abs(heights.mean()) / 2)
-    # The same shape at any level, or the same ground wherever nothing stands on it.
-    has_same_shape = np.std(values - heights) < 0.6 * spread and values.std() > 0.6 * spread
-    is_one_sided = (
-        min(np.mean(values < heights - spread), np.mean(values > heights + spread)) < 0.02
-    )
-    is_surface = is_one_sided and np.percentile(apart, 20) < min(spread, values.std()) / 10
-    return bool(has_same_shape or is_surface)
 
 
 def _role_of_palette(found: Inspection) -> Role:

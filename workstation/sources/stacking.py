@@ -9,7 +9,6 @@ from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role
 from workstation.scene.vector import VectorDataset
 from workstation.sources.decoding import with_sentinels
-from workstation.sources.height_units import declared_height_unit
 from workstation.sources.inspection import Inspection
 from workstation.sources.recognition import stated_role
 from workstation.sources.survey import thumbnail_values
@@ -29,7 +28,7 @@ def terrain_first_key(found: Inspection) -> tuple[float, ...]:
     role = stated_role(found)
     if role not in (None, Role.ELEVATION):
         return 2, found.crs_wkt is None
-    if role or declared_height_unit(found):
+    if role or found.declared_height_unit:
         return 0, found.crs_wkt is None
     # Of two unnamed grids, one that spans little is likelier to be degrees or per cent.
     values = thumbnail_values(found, with_sentinels(found))[0]

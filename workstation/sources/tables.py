@@ -41,7 +41,6 @@ class NoPositionsError(InputError):
 class _Table:
     names: list[str]
     columns: list[list[str]]
-    thousands: str  # the likelier mark in '1,234' or '1.234', if any
 
 
 def read_delimited(text: str, source: Source, progress: Progress) -> Features:
@@ -62,7 +61,7 @@ def read_rows(rows: list[Row], source: Source, progress: Progress, thousands: st
     """Make features of rows of text, none of them blank."""
     import shapely
 
-    table = _table(rows, source, thousands)
+    table = _table(rows, source)
     chosen = _position_columns(table, source)
     if len(chosen) == 1 and any(map(is_wkt, table.columns[chosen[0]][:_ROWS_LOOKED_AT])):
         features = _from_wkt(table.columns[chosen[0]])
@@ -123,7 +122,7 @@ def _merit(text: str, delimiter: str) -> tuple[bool, bool, float]:
     return has_header and evenness > 0.2, delimiter != " " and evenness >= 0.5, evenness
 
 
-def _table(rows: list[Row], source: Source, thousands: str) -> _Table:
+def _table(rows: list[Row], source: Source) -> _Table:
     first = _first_row(rows[:_ROWS_LOOKED_AT], source.coordinate_columns or ())
     if first is None:
         raise NoPositionsError(source.path, "has no rows with coordinates")
@@ -134,7 +133,7 @@ def _table(rows: list[Row], source: Source, thousands: str) -> _Table:
     width = len(header)
     body = [row if not any(row[width:]) else () for row in body if row != header]
     columns = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
-    return _Table(distinct_names(header, "Column"), columns, thousands)
+    return _Table(distinct_names(header, "Column"), columns)
 
 
 def _first_row(rows: list[Row], wanted: Sequence[str]) -> int | None:

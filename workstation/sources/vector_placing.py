@@ -1,6 +1,7 @@
 """From features as they were read to a dataset with a place on Earth."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from affine import Affine
@@ -31,7 +32,7 @@ def placed_dataset(
         return None
     geometries = np.concatenate([_flat(piece) for piece in _pieces(features.geometries[usable])])
     grid = grid_over(_bounds(geometries))
-    placement = placement_of(features, source, grid, present)
+    placement = placement_of(features.crs, source, grid, present)
     if not placement.grid.transform.almost_equals(grid.transform, 1e-12):
         move = placement.grid.transform @ ~grid.transform
         geometries = _moved(geometries, lambda x, y: apply_affine(move, x, y))
@@ -96,20 +97,18 @@ def grid_over(bounds: Bounds) -> Grid:
 
 
 def placement_of(
-    features: Features, source: Source, grid: Grid, present: Sequence[Dataset]
+    declared: str | None, source: Source, grid: Grid, present: Sequence[Dataset]
 ) -> Placement:
-    def labelled(crs: str) -> Grid:
-        return Grid(crs, grid.transform, grid.width, grid.height)
-
+    """Settle the CRS. `declared` is the one that the file names."""
     if source.crs:
-        return Placement(labelled(chosen_crs(source, grid)))
+        return Placement(replace(grid, crs=chosen_crs(source, grid)))
     try:
         # GeoPackage has a placeholder for "none" that claims degrees.
-        if features.crs and is_placed(features.crs) and "Undefined geographic" not in features.crs:
-            return with_checked_crs(labelled(shortest_form(features.crs)), present)
+        if declared and is_placed(declared) and "Undefined geographic" not in declared:
+            return with_checked_crs(replace(grid, crs=shortest_form(declared)), present)
     except CRSError:
         return with_assumed_crs(
-            grid, present, f"Its coordinate system ({features.crs:.40}) is not known"
+            grid, present, f"Its coordinate system ({declared:.40}) is not known"
         )
     # Degrees from a GPS or a web map are WGS 84, whatever datum the terrain is on.
     in_metres = [dataset for dataset in present if not is_in_degrees(dataset.crs)]

@@ -368,3 +368,23 @@ def test_a_vrt_names_the_file_that_it_misses(tmp_path):
     part.unlink()
     cause = problem_with(tmp_path / "mosaic.vrt").cause
     assert cause == f"it takes its data from {part}, which is missing"
+
+
+def test_sixteen_bits_are_categories_as_a_few_flags_and_an_image_as_brightness(tmp_path):
+    flags = np.uint16([1, 21824, 21952, 22280, 23888, 55052])  # of Landsat's cloud mask
+    mask = open_one(write_raster(tmp_path / "a.tif", flags[CODES - 1]))
+    assert (mask.role, mask.classes) == (Role.CATEGORIES, tuple(flags))
+    assert open_one(write_raster(tmp_path / "b.tif", np.uint16(OTHER * 60_000))).role is Role.IMAGE
+
+
+@pytest.mark.parametrize("unit", ["meters per second", "m year-1", "cm per year", "m day**-1"])
+def test_a_speed_is_not_a_height(tmp_path, unit):
+    speeds = open_one(with_band(write_raster(tmp_path / "x.tif", SLOPE), units=unit))
+    assert (speeds.role, speeds.unit) == (Role.VALUES, unit)
+    assert speeds.value_range == pytest.approx((SLOPE.min(), SLOPE.max()))
+
+
+def test_a_file_opens_though_the_terrain_under_it_has_gone(tmp_path, terrain):
+    (tmp_path / "ground.tif").unlink()
+    dem = open_one(write_raster(tmp_path / "x.tif", HEIGHTS + 40), terrain)
+    assert (dem.role, dem.value_range) == (Role.ELEVATION, (240, 1740))

@@ -9,9 +9,9 @@ from tests.pyramids import cache, large_dem  # noqa: F401
 from tests.rasters import rough_heights, write_raster
 from workstation.geometry.grid import Grid
 from workstation.scene.source import Role, Source
+from workstation.sources.agreement import Agreement, compare_with_terrain
 from workstation.sources.inputs import open_sources
 from workstation.sources.pyramids import build_pyramids
-from workstation.sources.recognition import Agreement, compare_with_terrain
 from workstation.sources.sampling import Sampler
 
 EARTH = rough_heights(60, 80, 40)

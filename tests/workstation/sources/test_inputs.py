@@ -19,7 +19,7 @@ import rasterio.shutil
 from affine import Affine
 from PIL import Image
 
-from tests.buildings import write_cityjson
+from tests.buildings import HOUSE_M3, volume_m3, write_cityjson
 from tests.opened import cells_from, heights_on, open_one, problem_with
 from tests.rasters import UTM, rough_heights, write_raster
 from workstation.errors import CancelledError, InputError
@@ -412,6 +412,7 @@ def test_another_programs_proj_data_is_ignored(tmp_path):
         ("formats/geopackage_elevation.gpkg", "elevation", 61, 1650),
         ("formats/mbtiles_rocky_mountain.mbtiles", "image", 0, 255),
         ("formats/paletted_puerto_rico.tif", "categories", 0, 95),
+        ("formats/antimeridian_uint16.tif", "categories", 1, 63014),  # 27 flags of a cloud mask
         ("scenes/crater_lake/dem.tif", "elevation", 1289, 1880),
         ("scenes/swellendam/dem_utm33s.tif", "elevation", 4, 1699),
         ("scenes/olinda/dem.tif", "elevation", -1, 88),
@@ -431,3 +432,38 @@ def test_a_city_model_opens_without_its_textures_or_a_project_beside_it(tmp_path
     for path in (folder / "town.json", folder, shutil.make_archive(folder, "zip", folder)):
         town = open_one(path)
         assert (town.role, len(town)) == (Role.BUILDINGS, 1)
+
+
+def test_a_city_model_opens_from_a_zip_inside_a_zip(tmp_path):
+    inner = zipped(tmp_path / "tile.zip", {"town.json": write_cityjson(tmp_path / "town.json")})
+    town = open_one(zipped(tmp_path / "order.zip", {"tiles/tile.zip": inner}))
+    (again,) = open_sources([town.source], ()).datasets
+    assert volume_m3(town.shapes) == volume_m3(again.shapes) == pytest.approx(HOUSE_M3)
+
+
+def test_an_unknown_height_unit_is_asked_about(tmp_path):
+    for path in (write_cityjson(tmp_path / "a.json"), write_raster(tmp_path / "a.tif", HEIGHTS)):
+        problem = problem_with(path, height_unit="yards")
+        assert problem.field == "height_unit" and "ft" in problem.choices
+
+
+def write_empty_tiff(path, side, count, dtype, **layout):
+    size = {"width": side, "height": side, "count": count, "dtype": dtype, "sparse_ok": True}
+    place = {"crs": UTM, "transform": cells_from(0, 0)}
+    rasterio.open(path, "w", "GTiff", compress="deflate", **size, **place, **layout).close()
+    return path
+
+
+@pytest.mark.parametrize(
+    ("side", "count", "dtype", "size"),
+    [
+        (10_000, 1, "float32", "400 MB"),
+        (7000, 1, "float64", "392 MB"),
+        (8000, 3, "int16", "384 MB"),
+    ],
+)
+def test_one_giant_strip_is_refused_with_a_remedy(tmp_path, side, count, dtype, size):
+    path = write_empty_tiff(tmp_path / "a.tif", side, count, dtype, blockysize=side)
+    cause = problem_with(path).cause
+    assert size in cause and "TILED=YES" in cause
+    assert open_one(write_empty_tiff(tmp_path / "b.tif", side, count, dtype, tiled=True))

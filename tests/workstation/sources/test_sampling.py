@@ -13,7 +13,8 @@ from workstation.errors import InputError
 from workstation.geometry.grid import Grid, grid_of
 from workstation.scene.source import Role
 from workstation.sources import sampling
-from workstation.sources.sampling import Sampler, set_block_cache_mb
+from workstation.sources.cells import set_block_cache_mb
+from workstation.sources.sampling import Sampler
 
 LONLAT = "EPSG:4326"
 PLACEMENTS = {

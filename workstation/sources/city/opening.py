@@ -36,7 +36,9 @@ def open_city_model(
     source: Source, present: Sequence[Dataset], progress: Progress = unobserved
 ) -> BuildingsDataset:
     """Read every building. In a zip archive, `source.part` names the member."""
-    location = Location(source.path, (source.part,) if source.part else ())
+    location = Location(source.path)
+    if source.part:
+        location = location.member_at(source.part)
     file_format = _format_of(location)
     if file_format is None:
         is_empty = not location.head(1) and not Path(source.path).is_dir()

@@ -19,8 +19,8 @@ from workstation.scene.buildings import UNKNOWN, BuildingsDataset, Polyhedra, ki
 from workstation.scene.source import Bounds, Dataset, Role
 from workstation.sources.city.collection import Collection, columns_of
 from workstation.sources.city.crs_names import crs_named
-from workstation.sources.features import Features
-from workstation.sources.height_units import METRES_PER_UNIT
+from workstation.sources.height_units import METRES_PER_UNIT, chosen_height_unit
+from workstation.sources.placing import utm_zone_of
 from workstation.sources.vector_placing import grid_over, placement_of
 
 _WIDEST_IN_ONE_ZONE_DEG = 8
@@ -74,8 +74,7 @@ def metric_crs(dataset: Dataset) -> str:
     box = transform_bounds(dataset.crs, LONLAT, dataset.bounds)
     if box is None or box[2] - box[0] > _WIDEST_IN_ONE_ZONE_DEG:
         return crs
-    zone = int(((box[0] + box[2]) / 2 + 180) // 6) % 60 + 1
-    return f"EPSG:{(32600 if box[1] + box[3] >= 0 else 32700) + zone}"
+    return utm_zone_of(box)
 
 
 def bounds_of(batches: Sequence[Polyhedra]) -> Bounds:
@@ -108,7 +107,7 @@ def _as_read(
     if max(map(abs, bounds)) <= 360 and sizes[:2].max() > 0.1 and not (source.crs or level):
         # Small numbers, but no building is a tenth of a degree wide: a model in its own metres.
         grid, present = grid_over((0, 0, 1e6, 1e6)), ()
-    placement = placement_of(Features(np.empty(0), {}, crs), source, grid, present)
+    placement = placement_of(crs, source, grid, present)
     return Dataset(
         source=source,
         name=name,
@@ -144,8 +143,8 @@ def _lies_in(crs: CRS, x: float, y: float) -> bool:
 
 
 def _height_unit(found: Collection, declared: CRS | None, crs: str) -> tuple[float, str]:
-    if found.source.height_unit:
-        return METRES_PER_UNIT[found.source.height_unit], ""
+    if chosen := chosen_height_unit(found.source):
+        return METRES_PER_UNIT[chosen], ""
     if declared and len(declared.axis_info) > 2:
         return declared.axis_info[2].unit_conversion_factor, ""
     axis = parse_crs(crs).axis_info[0]

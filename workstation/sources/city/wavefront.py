@@ -32,17 +32,15 @@ _MAP_OPTIONS = re.compile(r"^(-[a-z]+(\s+([-+.\d]+|on|off))+\s+)*")
 _LINES_BETWEEN_REPORTS = 5000
 
 
-@dataclass
-class _Object:
-    # Each face's text, its material, and how many vertices and texture points came before it.
-    faces: list[tuple[str, str, int, int]] = field(default_factory=list)
+_Faces = list[tuple[str, str, int, int]]
+"""Each face's text, its material, and how many vertices and texture points came before it."""
 
 
 @dataclass
 class _Model:
     vertices: array = field(default_factory=lambda: array("d"))
     uv: array = field(default_factory=lambda: array("d"))
-    objects: dict[tuple[str, str], _Object] = field(default_factory=dict)  # by object and group
+    objects: dict[tuple[str, str], _Faces] = field(default_factory=dict)  # by object and group
     colours: dict[str, tuple[int, ...]] = field(default_factory=dict)
     images: dict[str, str] = field(default_factory=dict)
 
@@ -52,16 +50,16 @@ def read_obj(found: Collection) -> None:
     objects = _objects(model, found.location.file_name.stem)
     shapes: dict[str, Polyhedra] = {}
     named: set[str] = set()
-    for index, (name, member) in enumerate(objects.items()):
+    for index, (name, written) in enumerate(objects.items()):
         found.report(0.5 + 0.4 * index / len(objects))
-        materials = {face[1] for face in member.faces}
+        materials = {face[1] for face in written}
         if any(map(_BUILDING.search, (name, *materials))):
             named.add(name)
         elif _OTHER.fullmatch(name) or all(map(_OTHER.fullmatch, materials)):
             found.others[_kind_of_other(name, min(materials))] += 1
             continue
         with found.building(name):
-            faces = [_face(model, found, *face) for face in member.faces]
+            faces = [_face(model, found, *face) for face in written]
             if name in named or _has_depth(faces):
                 shapes[name] = shape_of(faces)
             else:
@@ -91,14 +89,14 @@ def _has_depth(faces: list[Face]) -> bool:
     return bool((np.ptp(points, axis=0) != 0).all())
 
 
-def _objects(model: _Model, stem: str) -> dict[str, _Object]:
+def _objects(model: _Model, stem: str) -> dict[str, _Faces]:
     """Objects are the buildings where there are several; otherwise groups are."""
     by_group = len({name for name, _ in model.objects}) == 1
-    objects: dict[str, _Object] = {}
-    for (name, group), member in model.objects.items():
+    objects: dict[str, _Faces] = {}
+    for (name, group), written in model.objects.items():
         is_surface = re.fullmatch(r"(roof|wall|floor|base)s?(surface)?[\W\d_]*", group.lower())
         key = (group if by_group and not is_surface else "") or name or stem
-        objects.setdefault(key, _Object()).faces += member.faces
+        objects.setdefault(key, []).extend(written)
     return objects
 
 
@@ -126,7 +124,7 @@ def _parse(found: Collection) -> _Model:
                 model.uv.extend(_numbers(f"{rest} 0", 2))
             elif word == "f":
                 face = rest.partition("#")[0], material, len(model.vertices), len(model.uv)
-                model.objects.setdefault((name, group), _Object()).faces.append(face)
+                model.objects.setdefault((name, group), []).append(face)
             elif word == "o":
                 name, group = rest, ""
             elif word == "g":

@@ -14,14 +14,19 @@ from workstation.geometry.crs import LONLAT, is_placed, transform_bounds
 from workstation.geometry.scene_crs import union_of
 from workstation.scene.raster import RasterDataset, Storage
 from workstation.scene.source import Bounds, Dataset, Role, Source
-from workstation.sources.cells import HEIGHT_ENCODINGS, decode_heights
 from workstation.sources.handles import stand_in_path
+from workstation.sources.height_colours import (
+    HEIGHT_ENCODINGS,
+    decode_heights,
+    encoding_notice,
+    height_encoding_in,
+)
+from workstation.sources.height_units import HEIGHT_LIMITS_M
 from workstation.sources.needs import NeedsInput
 from workstation.sources.online import discovery
 from workstation.sources.online.tile_sets import EVERYWHERE, box_in, overlap
 from workstation.sources.online.tiles import TiledRaster, Tiles
 from workstation.sources.placing import terrain_among
-from workstation.sources.recognition import HEIGHT_LIMITS_M, height_encoding_in
 from workstation.urls import without_credentials
 
 DEEPEST_FOUND_ZOOM = 20
@@ -32,7 +37,6 @@ _SURVEYED_CELLS = 2**20
 _SAMPLE_CELLS = 2**15
 _COARSEST_SIDE = 64
 _WIDE_DEGREES = 170
-_ENCODING_NAMES = {"terrain-rgb": "Terrain-RGB", "terrarium": "Terrarium"}
 
 _Samples = dict[int, np.ndarray | None]
 """A tile of each scale that the server has; None where none was fetched."""
@@ -159,9 +163,8 @@ def _as_terrain(
     source: Source, raster: TiledRaster, is_whole: bool
 ) -> tuple[TiledRaster, list[str]]:
     notices = []
-    if not source.height_encoding:
-        name = _ENCODING_NAMES[raster.height_encoding or ""]
-        notices.append(f"Its colours are read as {name} heights.")
+    if raster.height_encoding and not source.height_encoding:
+        notices.append(encoding_notice(raster.height_encoding))
     matrices = raster.matrices
     if source.deepest_zoom is None and not raster.tiles.tile_set.is_declared:
         matrices = matrices[: max(1, _DEEPEST_FOUND_TERRAIN_ZOOM + 1 - matrices.start)]

@@ -17,7 +17,7 @@ from rasterio.windows import Window
 from workstation.errors import InputError
 from workstation.scene.raster import Level
 from workstation.scene.source import Bounds
-from workstation.sources.cells import decode_heights
+from workstation.sources.height_colours import decode_heights
 from workstation.sources.online import store
 from workstation.sources.online.fetching import fetch, unexpected
 from workstation.sources.online.tile_sets import Tile, TileSet

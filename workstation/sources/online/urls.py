@@ -6,9 +6,7 @@ from enum import Enum
 from pathlib import PurePath
 from urllib.parse import quote, unquote, unquote_plus, urlencode
 
-from workstation.urls import is_secret, is_url, without_credentials, without_user
-
-__all__ = ["is_url", "without_credentials"]
+from workstation.urls import is_secret, is_url, without_user
 
 _ESCAPED_FIELD = re.compile(r"%7B([\w:,-]{1,20})%7D", re.IGNORECASE)
 _FIELD_NAMES = {"zoom": "z", "level": "z", "col": "x", "row": "y", "quadkey": "q", "ty": "-y"}

@@ -14,9 +14,10 @@ from workstation.geometry.crs import LONLAT, transform_bounds
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import open_sources
 from workstation.sources.online import abort_all, allows_prefetch, transport
-from workstation.sources.online.urls import Kind, kind_of, without_credentials
+from workstation.sources.online.urls import Kind, kind_of
 from workstation.sources.online.xyz import xyz_tile_set
 from workstation.sources.sampling import Sampler
+from workstation.urls import without_credentials
 
 NEAR = grid_of_cells(30)  # zoom 12, whose cells are 28 m there
 
