@@ -226,6 +226,8 @@ class Questions(QObject):
         has_profile = bool(reply.profile and reply.profile.has_heights)
         self.card.figures.setEnabled(True)
         self.card.show_answer(reply.answer, has_profile, reply.viewshed is not None)
+        if not (self.card.underMouse() or self.card.isAncestorOf(self._view.focusWidget())):
+            self.card.step_aside(self.tracing.spots())  # never from under the user's hand
         self.profile.show_reply(reply)
         if has_profile and self._wants_panel:
             self._wants_panel = False

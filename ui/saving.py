@@ -1,5 +1,6 @@
 """Saving a picture, a table or any other export from the window."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -22,6 +23,7 @@ def ask_save_path(parent: QWidget, title: str, file_name: str, file_filter: str)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(Path(file_name).suffix)
     dialog.selectFile(file_name)
+    dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(_suffix_in(chosen)))
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
     if path is not None:
@@ -40,3 +42,8 @@ def save_file(
         write(progress)
 
     tasks.start(work, lambda _: document.notice.emit(f"Saved {path.name}."), f"Saving {path.name}")
+
+
+def _suffix_in(file_filter: str) -> str:
+    found = re.search(r"\*(\.\w+)", file_filter)
+    return found[1] if found else ""

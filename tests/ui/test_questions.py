@@ -90,9 +90,13 @@ class Desk:
         ]
 
     def is_drawn_at(self, x, y):
+        return self.opacity_at(x, y) > 0
+
+    def opacity_at(self, x, y):
         spot = self.at(x, y)
         over = (sprite for sprite in self.sprites() if sprite.rect.contains(spot))
-        return any(s.image.pixelColor(spot - s.rect.topLeft().toPoint()).alpha() for s in over)
+        alphas = (s.image.pixelColor(spot - s.rect.topLeft().toPoint()).alpha() for s in over)
+        return max(alphas, default=0)
 
 
 @pytest.fixture
@@ -279,6 +283,25 @@ def test_the_card_is_dragged_aside_without_adding_a_point(desk):
     desk.qtbot.mouseRelease(desk.card, LEFT, pos=QPoint(5, 5))
     assert desk.card.geometry().topRight() == QPoint(desk.view.width() - 1, 68)
     assert not desk.questions.tracing.points
+
+
+def test_the_card_does_not_come_up_over_a_clicked_point(desk):
+    desk.choose("distance")
+    spot = QPoint(260, 100)
+    desk.click((400, 0))
+    desk.qtbot.mouseClick(desk.view, LEFT, pos=spot)
+    assert desk.rows and desk.card.isVisible()
+    assert not any(map(desk.card.geometry().contains, (spot, desk.at(400, 0))))
+
+
+def test_a_line_is_faint_where_a_hill_hides_it(desk):
+    desk.choose("distance")
+    desk.click((-800, -600), (800, 600))
+    desk.press(Key.Key_Return)
+    assert desk.opacity_at(-400, -300) == desk.opacity_at(400, 300) == 255
+    desk.document.set_camera(Camera.looking_at((-2500, 0, 600), (0, 0, 400), 45))
+    assert desk.opacity_at(-400, -300) == 255
+    assert 0 < desk.opacity_at(400, 300) < 180
 
 
 def test_answers_follow_the_terrain_and_go_with_it(desk):

@@ -13,13 +13,11 @@ from ui.annotations.legend import legend_sprite
 from ui.annotations.north import north_sprite
 from ui.annotations.overview import overview_sprite
 from ui.annotations.scale import scale_sprite
-from ui.annotations.sprite import Sprite, as_image
+from ui.annotations.sprite import MARGIN_PX, Sprite, as_image
 from ui.annotations.title import title_sprite
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Frame
 from workstation.scene.fold import Fold
-
-_MARGIN_PX = 10
 
 
 def sprites_for(
@@ -48,7 +46,7 @@ def _cards(
     shot, scene, ratio = frame.shot, frame.shot.scene, frame.shot.pixel_ratio
     width, height = shot.projection.width / ratio, shot.projection.height / ratio
     overview, has_room = overview_sprite(shot, engine, folds), min(width, height) >= 200
-    beside_overview = (overview.rect.right() if overview else 0) + _MARGIN_PX
+    beside_overview = (overview.rect.right() if overview else 0) + MARGIN_PX
     cards = (
         legend_sprite(scene, width, height, ratio) if furniture.legend else None,
         attribution_sprite(scene, width, height, ratio) if furniture.attribution else None,

@@ -5,7 +5,13 @@ from functools import lru_cache
 from PySide6.QtCore import QRect, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QImage
 
-from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from ui.annotations.sprite import (
+    INK,
+    Sprite,
+    annotation_font,
+    blank_image,
+    smooth_painter,
+)
 from workstation.scene.scene import Scene
 
 _MARGIN_PX = 2
@@ -46,7 +52,7 @@ def _label(text: str, room: int, pixel_ratio: float) -> QImage:
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(253, 252, 249, 215))
         painter.drawRoundedRect(box, 3, 3)
-        painter.setPen(QColor(32, 36, 42))
+        painter.setPen(INK)
         painter.setFont(font)
         painter.drawText(box.adjusted(_PADDING_PX - 1, 0, 1 - _PADDING_PX, 0), flags, text)
     return image

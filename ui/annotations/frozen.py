@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ui.annotations.sketches import Mark, Stroke, mark_sprites, strokes_sprite
-from ui.annotations.sprite import Sprite
+from ui.annotations.sprite import MARGIN_PX, Sprite
 from ui.annotations.tags import tag_image
 from workstation.engine.engine import Engine
 from workstation.engine.frame import Frame
@@ -13,7 +13,6 @@ from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
 
 _COLOUR = "#b0368f"
-_MARGIN_PX = 10
 _STEPS = np.linspace(0, 1, 48)[:, np.newaxis]  # along a line, which may pass behind the eye
 
 
@@ -22,7 +21,7 @@ def frozen_sprites(frame: Frame, engine: Engine) -> list[Sprite]:
     if lens is None or frame.drawing is None:
         return []
     label = tag_image("Detail is frozen", _COLOUR, shot.pixel_ratio)
-    sprites = [Sprite(label, _MARGIN_PX, _MARGIN_PX)]
+    sprites = [Sprite(label, MARGIN_PX, MARGIN_PX)]
     if lens.camera == shot.projection.camera:
         return sprites
     # The frustum stands in displayed space already, so it must not be folded or stretched again.

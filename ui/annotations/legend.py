@@ -7,18 +7,22 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QImage, QLinearGradient, QPainter, QPen
 
-from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from ui.annotations.sprite import (
+    EDGE,
+    INK,
+    MARGIN_PX,
+    STRIP_PX,
+    Sprite,
+    annotation_font,
+    blank_image,
+    paint_card,
+    smooth_painter,
+)
 from workstation.overlays.legend import ColourBar, Legend, Swatch, Symbol, legends
 from workstation.scene.scene import Scene
 
-# The card lies on the terrain and goes into exports, so it does not follow the window's theme.
-_CARD = QColor(253, 252, 249, 226)
-_EDGE = QColor(0, 0, 0, 55)
-_INK = QColor(32, 36, 42)
 _FAINT_INK = QColor(88, 94, 102)
 
-_STRIP_PX = 28  # kept free along the bottom of the view
-_MARGIN_PX = 10
 _PADDING_PX = 9
 _TITLE_PX = 18
 _ROW_PX = 16
@@ -50,7 +54,7 @@ def legend_sprite(scene: Scene, width: float, height: float, pixel_ratio: float)
     if image is None:
         return None
     size = image.deviceIndependentSize()
-    left, top = width - _MARGIN_PX - size.width(), height - _STRIP_PX - size.height()
+    left, top = width - MARGIN_PX - size.width(), height - STRIP_PX - size.height()
     return Sprite(image, int(left), int(top))
 
 
@@ -63,9 +67,7 @@ def _card(keys: tuple[Legend, ...], widest: int, tallest: int, pixel_ratio: floa
     width, height = inner + 2 * _PADDING_PX, _height(lines) + 2 * _PADDING_PX - 4
     image = blank_image(width, height, pixel_ratio)
     with smooth_painter(image) as painter:
-        painter.setPen(_EDGE)
-        painter.setBrush(_CARD)
-        painter.drawRoundedRect(QRectF(0.5, 0.5, width - 1, height - 1), 6, 6)
+        paint_card(painter, width, height)
         top = _PADDING_PX - 2
         for line in lines:
             _draw_line(painter, QRectF(_PADDING_PX, top, inner, line.height), line)
@@ -138,11 +140,11 @@ def _draw_line(painter: QPainter, box: QRectF, line: _Line) -> None:
     match line.content:
         case Legend(title=title, unit=unit):
             unit_width = min(_text_width(_unit_text(unit)) + 5, box.width() / 2) if unit else 0
-            used = _draw_text(painter, box.adjusted(0, 0, -unit_width, 0), title, _INK, bold=True)
+            used = _draw_text(painter, box.adjusted(0, 0, -unit_width, 0), title, INK, bold=True)
             _draw_text(painter, box.adjusted(used + 4, 0, 0, 0), _unit_text(unit), _FAINT_INK)
         case Swatch() as swatch:
             _draw_symbol(painter, QRectF(box.left(), box.top() + 3, 15, 10), swatch)
-            _draw_text(painter, box.adjusted(_SWATCH_PX, 0, 0, 0), swatch.label, _INK)
+            _draw_text(painter, box.adjusted(_SWATCH_PX, 0, 0, 0), swatch.label, INK)
         case ColourBar() as bar:
             _draw_bar(painter, box, bar)
         case str(note):
@@ -161,7 +163,7 @@ def _draw_text(painter: QPainter, box: QRectF, text: str, ink: QColor, bold: boo
 
 def _draw_symbol(painter: QPainter, box: QRectF, swatch: Swatch) -> None:
     colour = QColor(swatch.colour)
-    painter.setPen(_EDGE)
+    painter.setPen(EDGE)
     painter.setBrush(colour)
     if swatch.symbol is Symbol.AREA:
         painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 1.5, 1.5)
@@ -181,7 +183,7 @@ def _draw_bar(painter: QPainter, box: QRectF, bar: ColourBar) -> None:
     gradient = QLinearGradient(strip.topLeft(), strip.topRight())
     for index, colour in enumerate(bar.colours):
         gradient.setColorAt(index / (len(bar.colours) - 1), QColor(colour))
-    painter.setPen(_EDGE)
+    painter.setPen(EDGE)
     painter.setBrush(gradient)
     painter.drawRoundedRect(strip, 1.5, 1.5)
     taken: list[QRectF] = []
@@ -193,4 +195,4 @@ def _draw_bar(painter: QPainter, box: QRectF, bar: ColourBar) -> None:
             taken.append(place)
             painter.setPen(QPen(_FAINT_INK, 1, c=Qt.PenCapStyle.FlatCap))
             painter.drawLine(QPointF(x, strip.bottom()), QPointF(x, strip.bottom() + 3))
-            _draw_text(painter, place, label, _INK)
+            _draw_text(painter, place, label, INK)

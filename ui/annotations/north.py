@@ -5,16 +5,23 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPolygonF
 
-from ui.annotations.sprite import Sprite, annotation_font, blank_image, smooth_painter
+from ui.annotations.sprite import (
+    EDGE,
+    INK,
+    MARGIN_PX,
+    Sprite,
+    annotation_font,
+    blank_image,
+    smooth_painter,
+)
 from workstation.engine.frame import Frame
 from workstation.geometry.north import true_north_deg
 
 _SIZE_PX = 54
-_MARGIN_PX = 10
 
 
 def north_rect(view_width: float) -> QRectF:
-    return QRectF(view_width - _SIZE_PX - _MARGIN_PX, _MARGIN_PX, _SIZE_PX, _SIZE_PX)
+    return QRectF(view_width - _SIZE_PX - MARGIN_PX, MARGIN_PX, _SIZE_PX, _SIZE_PX)
 
 
 def north_sprite(frame: Frame) -> Sprite:
@@ -39,7 +46,7 @@ def _arrow(turn_deg: int, pixel_ratio: float) -> QImage:
     image = blank_image(_SIZE_PX, _SIZE_PX, pixel_ratio)
     with smooth_painter(image) as painter:
         painter.translate(_SIZE_PX / 2, _SIZE_PX / 2)
-        painter.setPen(QColor(0, 0, 0, 55))
+        painter.setPen(EDGE)
         painter.setBrush(QColor(253, 252, 249, 215))
         painter.drawEllipse(QPointF(), _SIZE_PX / 2 - 1, _SIZE_PX / 2 - 1)
         painter.rotate(turn_deg)
@@ -49,7 +56,7 @@ def _arrow(turn_deg: int, pixel_ratio: float) -> QImage:
             painter.drawPolygon(QPolygonF([QPointF(0, -10), QPointF(9 * side, 18), QPointF(0, 11)]))
         painter.translate(0, -17)
         painter.rotate(-turn_deg)
-        painter.setPen(QColor(32, 36, 42))
+        painter.setPen(INK)
         painter.setFont(annotation_font(12, bold=True))
         painter.drawText(QRectF(-8, -8, 16, 16), Qt.AlignmentFlag.AlignCenter, "N")
     return image

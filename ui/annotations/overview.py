@@ -9,6 +9,8 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QImage, QPainter, QPen
 
 from ui.annotations.sprite import (
+    MARGIN_PX,
+    STRIP_PX,
     Sprite,
     annotation_font,
     as_image,
@@ -27,8 +29,6 @@ _LONG_SIDE_PX = 148
 _PRINT_FINENESS = 3
 _PADDING_PX = 6
 _CAPTION_PX = 16
-_MARGIN_PX = 10
-_STRIP_PX = 28  # kept free along the bottom of the view
 _LEAST_VIEW_PX = 480, 320
 _CAPTION = "True ground"
 _OUT_OF_VIEW, _EDGE_OF_VIEW = 0x78_2A_24_20, 0xFF_FF_FF_FF  # ARGB
@@ -86,7 +86,8 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
     """Return the map, the card's place in the view and the map's, if the map is shown."""
     width, height = np.divide((shot.projection.width, shot.projection.height), shot.pixel_ratio)
     has_room = width >= _LEAST_VIEW_PX[0] and height >= _LEAST_VIEW_PX[1]
-    is_wanted = shot.scene.look.overview_map and any(fold.enabled for fold in folds)
+    look = shot.scene.look
+    is_wanted = look.overview_map and not look.plain and any(fold.enabled for fold in folds)
     if not (is_wanted and has_room and engine.thumbnail):
         return None
     # On a screen the map is redrawn with every frame; only print can afford a finer one.
@@ -94,7 +95,7 @@ def _card(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> tuple[_Map, QRec
     ground_map = _map_of(engine.thumbnail, fineness)
     rows, columns = (side // fineness for side in ground_map.x.shape)
     size = max(columns, 90) + 2 * _PADDING_PX, rows + _CAPTION_PX + _PADDING_PX + 4
-    rect = QRectF(_MARGIN_PX, int(height) - _STRIP_PX - size[1], *size)
+    rect = QRectF(MARGIN_PX, int(height) - STRIP_PX - size[1], *size)
     left = rect.left() + (size[0] - columns) // 2
     return ground_map, rect, QRectF(left, rect.top() + _CAPTION_PX + 4, columns, rows)
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QFontMetricsF
 
 from ui.annotations.sprite import (
     INK,
+    STRIP_PX,
     Sprite,
     annotation_font,
     blank_image,
@@ -21,7 +22,6 @@ from workstation.geometry.crs import ground_distance_m
 _LONGEST_PX = 160
 _PADDING_PX = 9
 _BAR_TOP_PX, _BAR_PX, _NOTE_PX = 21, 6, 13
-_STRIP_PX = 28  # kept free along the bottom of the view
 
 
 @dataclass(frozen=True)
@@ -75,4 +75,4 @@ def scale_sprite(frame: Frame, left: float) -> Sprite | None:
         painter.setFont(small)
         for line, note in enumerate(bar.notes, 1):
             painter.drawText(QPointF(_PADDING_PX, notes_top + _NOTE_PX * line), note)
-    return Sprite(image, left, frame.shot.projection.height / ratio - _STRIP_PX - height)
+    return Sprite(image, left, frame.shot.projection.height / ratio - STRIP_PX - height)

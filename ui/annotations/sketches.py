@@ -19,6 +19,7 @@ _LINE_PX, _HALO_PX, _DOT_PX = 2.6, 5.0, 14
 _DETAIL_PX = 2.5  # points nearer to each other than this are drawn as one
 _FAR_PX = 20_000  # beyond the view, where ground beside the eye is projected
 _FILL_ALPHA = 60
+_BEHIND_OPACITY = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Stroke:
     colour: str = LINE_COLOUR
     is_dashed: bool = False
     is_filled: bool = False
+    is_behind: np.ndarray | None = None  # of each point: a hill hides it, so it is drawn faint
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,11 @@ def mark_sprites(shot: Shot, marks: list[Mark]) -> list[Sprite]:
     return dots + tags
 
 
+def stretches_of(points: np.ndarray, holds: np.ndarray) -> np.ndarray:
+    """Return points with NaN where something does not hold. Each stretch meets the next."""
+    return np.where((holds | np.append(False, holds[:-1]))[:, np.newaxis], points, np.nan)
+
+
 def unbroken_runs(line: np.ndarray) -> Iterator[QPolygonF]:
     """Yield the stretches of (n, 2) positions that lie between NaNs."""
     edges = np.flatnonzero(np.diff(np.pad(np.isfinite(line).all(axis=1), 1)))
@@ -110,22 +117,38 @@ def _lines_image(lines: list[tuple[Stroke, np.ndarray]], box: QRectF, pixel_rati
 
 
 def _paint(painter: QPainter, lines: list[tuple[Stroke, np.ndarray]]) -> None:
-    runs = [(stroke, run) for stroke, line in lines for run in unbroken_runs(_thinned(line))]
     painter.setPen(Qt.PenStyle.NoPen)
-    for stroke, run in runs:
-        if stroke.is_filled and run.first() == run.last():
+    for stroke, run in _runs([(stroke, line) for stroke, line in lines if stroke.is_filled]):
+        if run.first() == run.last():
             fill = QColor(stroke.colour)
             fill.setAlpha(_FILL_ALPHA)
             painter.setBrush(fill)
             painter.drawPolygon(run, Qt.FillRule.WindingFill)
-    for is_halo in (True, False):
-        for stroke, run in runs:
-            pen = QPen(QColor("white" if is_halo else stroke.colour))
-            pen.setWidthF((_HALO_PX if is_halo else _LINE_PX) - stroke.is_dashed)
-            if stroke.is_dashed and not is_halo:
-                pen.setDashPattern([3, 3])
-            painter.setPen(pen)
-            painter.drawPolyline(run)
+    behind, in_sight = [], []
+    for stroke, line in lines:
+        if stroke.is_behind is None:
+            in_sight.append((stroke, line))
+        else:
+            behind.append((stroke, stretches_of(line, stroke.is_behind)))
+            in_sight.append((stroke, stretches_of(line, ~stroke.is_behind)))
+    for opacity, runs in ((_BEHIND_OPACITY, _runs(behind)), (1, _runs(in_sight))):
+        painter.setOpacity(opacity)
+        for is_halo in (True, False):
+            for stroke, run in runs:
+                painter.setPen(_pen(stroke, is_halo))
+                painter.drawPolyline(run)
+
+
+def _runs(lines: list[tuple[Stroke, np.ndarray]]) -> list[tuple[Stroke, QPolygonF]]:
+    return [(stroke, run) for stroke, line in lines for run in unbroken_runs(_thinned(line))]
+
+
+def _pen(stroke: Stroke, is_halo: bool) -> QPen:
+    pen = QPen(QColor("white" if is_halo else stroke.colour))
+    pen.setWidthF((_HALO_PX if is_halo else _LINE_PX) - stroke.is_dashed)
+    if stroke.is_dashed and not is_halo:
+        pen.setDashPattern([3, 3])
+    return pen
 
 
 @lru_cache(maxsize=16)

@@ -10,7 +10,10 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QImage, QPainter
 
-INK = QColor(32, 36, 42)
+# Cards lie on the terrain and go into exports, so they do not follow the window's theme.
+INK, EDGE = QColor(32, 36, 42), QColor(0, 0, 0, 55)
+MARGIN_PX = 10  # between a card and the edge of the view
+STRIP_PX = 28  # kept free along the bottom of the view, for the attribution
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def smooth_painter(image: QImage) -> Iterator[QPainter]:
 
 def paint_card(painter: QPainter, width: float, height: float) -> None:
     """Paint a pale plate, and leave the pen ready to write on it."""
-    painter.setPen(QColor(0, 0, 0, 55))
+    painter.setPen(EDGE)
     painter.setBrush(QColor(253, 252, 249, 226))
     painter.drawRoundedRect(QRectF(0.5, 0.5, width - 1, height - 1), 6, 6)
     painter.setPen(INK)

@@ -5,12 +5,16 @@ from functools import lru_cache
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QImage, QPainterPath, QPen
 
-from ui.annotations.sprite import annotation_font, blank_image, smooth_painter
+from ui.annotations.sprite import (
+    INK,
+    annotation_font,
+    blank_image,
+    smooth_painter,
+)
 
 PIN_SIZE = 26, 36
 
 _WIDEST_TEXT_PX = 220
-_INK = QColor(28, 32, 38)
 
 
 def _one_line(text: str, font: QFont, widest_px: float = _WIDEST_TEXT_PX) -> tuple[str, float]:
@@ -74,7 +78,7 @@ def label_image(text: str, pixel_ratio: float) -> QImage:
         halo = QPen(QColor(255, 255, 255, 225), 3.2)
         halo.setJoinStyle(Qt.PenJoinStyle.RoundJoin)
         painter.strokePath(letters, halo)
-        painter.setPen(_INK)
+        painter.setPen(INK)
         painter.setFont(font)
         painter.drawText(QPointF(3, 13), line)
     return image

@@ -7,6 +7,7 @@ from PySide6.QtGui import QFontMetrics, QImage
 
 from ui.annotations.north import north_rect
 from ui.annotations.sprite import (
+    MARGIN_PX,
     Sprite,
     annotation_font,
     blank_image,
@@ -16,7 +17,6 @@ from ui.annotations.sprite import (
 
 LONGEST_TITLE = 200
 
-_MARGIN_PX = 10
 _PADDING_PX = 12, 6
 _SIZES_PX = 22, 18, 15, 12  # the largest at which the title takes two lines at most
 _NARROWEST_PX = 60
@@ -24,10 +24,10 @@ _NARROWEST_PX = 60
 
 def title_sprite(title: str, width: float, pixel_ratio: float) -> Sprite | None:
     text = " ".join(title.split())[:LONGEST_TITLE]
-    room = int(north_rect(width).left()) - 2 * (_MARGIN_PX + _PADDING_PX[0])
+    room = int(north_rect(width).left()) - 2 * (MARGIN_PX + _PADDING_PX[0])
     if not text or room < _NARROWEST_PX:
         return None
-    return Sprite(_card(text, room, pixel_ratio), _MARGIN_PX, _MARGIN_PX)
+    return Sprite(_card(text, room, pixel_ratio), MARGIN_PX, MARGIN_PX)
 
 
 @lru_cache(maxsize=2)

@@ -2,11 +2,11 @@
 
 import argparse
 import os
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from ui.commands.options import number
+from ui.commands.terminal import warn
 from workstation.buildings.extrusion import extrude
 from workstation.buildings.fidelity import fidelity_of
 from workstation.buildings.height_attributes import guess_height_rule
@@ -56,7 +56,7 @@ def run(args: argparse.Namespace) -> None:
     if is_placed(dataset.crs) and not epsg_code(dataset):
         warnings.append(f"{crs_name(dataset.crs)} has no EPSG code, so the files cannot name it.")
     for warning in warnings:
-        print(f"Warning: {args.model}: {warning}", file=sys.stderr)
+        warn(f"{args.model}: {warning}")
     print(_summary(levels))
 
 

@@ -11,8 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ui.annotations.furniture import Furniture
-from ui.commands.progress_line import progress_line
-from ui.commands.staging import warn
+from ui.commands.terminal import progress_line, warn
 from ui.footprint import skip_feature_search
 from workstation.engine.frame import Frame, Shot
 from workstation.offscreen import Offscreen

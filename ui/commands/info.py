@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from ui.commands.terminal import warn
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role, Source
@@ -30,7 +31,7 @@ def run(args: argparse.Namespace) -> None:
     problems = [str(problem) for problem in opened.problems]
     report = _summary(opened.datasets, problems)
     for warning in report["warnings"]:
-        print(f"Warning: {warning}", file=sys.stderr)
+        warn(warning)
     if args.json:
         print(json.dumps(report, indent=2, allow_nan=False))
     else:

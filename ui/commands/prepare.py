@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
 
-from ui.commands.progress_line import progress_line
+from ui.commands.terminal import progress_line
 from workstation.progress import Progress
 from workstation.scene.source import Dataset, Source
 

@@ -15,7 +15,8 @@ from ui.commands.headless import (
     offscreen,
 )
 from ui.commands.options import add_scene_arguments
-from ui.commands.staging import project_in, scene_of, shot_of, warn, warn_about_layers
+from ui.commands.staging import project_in, scene_of, shot_of, warn_about_layers
+from ui.commands.terminal import warn
 from workstation.analysis.frames import peak_memory_mb
 from workstation.engine.frame import Frame, Shot
 from workstation.errors import InputError

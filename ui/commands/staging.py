@@ -2,13 +2,13 @@
 
 import argparse
 import math
-import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from ui.commands.terminal import warn
 from ui.layer_notes import layer_warnings
 from workstation.engine.frame import Shot
 from workstation.engine.framing import overview
@@ -32,10 +32,6 @@ from workstation.terrain.ground import ground_of
 from workstation.urls import without_credentials
 
 DEFAULT_SIZE = 1280, 720
-
-
-def warn(text: str) -> None:
-    print(f"terrafold: warning: {text}", file=sys.stderr)
 
 
 def warn_about_layers(scene: Scene) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtGui import QGuiApplication
 
 from ui.commands.headless import offscreen, start_qt
 from ui.commands.options import add_scene_arguments, number
-from ui.commands.prepare import progress_line
-from ui.commands.staging import scene_of, shot_of, warn, warn_about_layers
+from ui.commands.staging import scene_of, shot_of, warn_about_layers
+from ui.commands.terminal import progress_line, warn
 from ui.sweep_report import write_sweep
 from workstation.export.atomic import check_outputs
 from workstation.export.folders import output_folder

@@ -1,8 +1,9 @@
 """The card on the view that holds a question's settings and its answer."""
 
 import html
+from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -21,6 +22,8 @@ from workstation.analysis.viewshed import LONGEST_RADIUS_M
 
 _PLACE_PX = 8, 48  # below the line of hints
 _WIDTH_PX = 270
+_CLEARANCE_PX = 12
+_BELOW_ARROW_PX = 72
 _HIGHEST_M = 100_000
 _REFRACTION_TIP = (
     "Air bends light round the earth by this share of its curvature: about 0.14 by day, "
@@ -89,6 +92,21 @@ class AnswerCard(QFrame):
         self.save_button.setVisible(has_file)
         self.setVisible(self._has_viewing or bool(answer.text))
         self._fit()
+
+    def step_aside(self, spots: Sequence[QPoint]) -> None:
+        """If the card covers any of these view positions, go to a corner where it covers fewer."""
+        room, (left, top), gap = self._view.size() - self.size(), _PLACE_PX, _CLEARANCE_PX
+        right, bottom = room.width() - left, room.height() - left
+        corners = (left, top), (right, _BELOW_ARROW_PX), (left, bottom), (right, bottom)
+
+        def covered(place: QPoint) -> int:
+            return sum(
+                map(QRect(place, self.size()).adjusted(-gap, -gap, gap, gap).contains, spots)
+            )
+
+        if covered(self.pos()):
+            self._place = min((self.pos(), *(QPoint(*corner) for corner in corners)), key=covered)
+            self._keep_in_view()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         """Keys that a box has finished with must not go on to steer the view."""

@@ -1,6 +1,7 @@
 """Facts about the chosen layer, and corrections to how its file is read."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -229,7 +230,7 @@ class LayerDetails(QWidget):
         self.nodata.setModified(False)
         text = self.nodata.text().strip()
         try:
-            value = float(text.replace("−", "-").replace(",", ".")) if text else None
+            value = _number_in(text) if text else None
         except ValueError:
             self._document.notice.emit(f"The no-data value must be a number, not “{text}”.")
             self._on_settled()
@@ -264,6 +265,13 @@ class LayerDetails(QWidget):
         dialog = CrsDialog(self, self._loader.tasks, text, scene.crs, middle)
         dialog.accepted.connect(lambda: self._correct(layer.id, crs=dialog.answer()))
         dialog.open()
+
+
+def _number_in(text: str) -> float:
+    """A comma is a decimal one, unless it marks thousands as this panel's own figures do."""
+    text = text.replace("−", "-")
+    has_thousands = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text)
+    return float(text.replace(",", "" if has_thousands else "."))
 
 
 def _select(combo: QComboBox, value: str | None) -> None:

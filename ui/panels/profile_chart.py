@@ -15,11 +15,11 @@ from ui.annotations.sketches import (
     LINE_COLOUR,
     SEEN_COLOUR,
     UNKNOWN_COLOUR,
+    stretches_of,
     unbroken_runs,
 )
 from ui.panels.plot_export import Figure
 from ui.panels.sheet import RIGHT, Sheet
-from ui.tools.asking import stretches_of
 from workstation.analysis.answers import Answer
 from workstation.analysis.profile import Profile
 from workstation.analysis.sight_line import SightLine

@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ui.annotations.sketches import HIDDEN_COLOUR, SEEN_COLOUR, UNKNOWN_COLOUR, Mark, Stroke
+from ui.annotations.sketches import (
+    HIDDEN_COLOUR,
+    SEEN_COLOUR,
+    UNKNOWN_COLOUR,
+    Mark,
+    Stroke,
+    stretches_of,
+)
 from workstation.analysis import answers
 from workstation.analysis.answers import Answer
 from workstation.analysis.area import measure_area
@@ -106,11 +113,6 @@ def _all_around(sampler: Sampler, request: Request, progress: Progress) -> Reply
     answer = answers.viewshed_answer(viewshed)
     mark = Mark((*observer, viewshed.ground_m), answer.headline)
     return Reply(answer, marks=(mark,), viewshed=viewshed, dataset=opened.datasets[0])
-
-
-def stretches_of(points: np.ndarray, holds: np.ndarray) -> np.ndarray:
-    """Return points with NaN where something does not hold. Each stretch meets the next."""
-    return np.where((holds | np.append(False, holds[:-1]))[:, np.newaxis], points, np.nan)
 
 
 def _draped(profile: Profile, ground: Ground) -> np.ndarray:

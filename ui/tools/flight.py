@@ -24,6 +24,7 @@ _KEYS: dict[int, np.ndarray] = {
     **dict.fromkeys((Qt.Key.Key_Plus, Qt.Key.Key_Equal), _NEARER),
     Qt.Key.Key_Minus: -_NEARER,
 }
+_SIGNS = {Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus}
 _HEIGHTS_PER_S = 1.0  # flight covers this many times the height above the ground
 _TURN_DEG_PER_S = 60.0
 _TAP_S, _LONGEST_STEP_S = 0.03, 0.2
@@ -74,6 +75,9 @@ class Flight(Tool):
         if event.key() == Qt.Key.Key_Escape and self.is_steering:
             self.set_steering(False)
             return True
+        if event.key() == Qt.Key.Key_Shift:
+            # With Shift changed, a sign's key is released under another name: "+" as "=".
+            self._held -= _SIGNS
         if event.key() not in _KEYS:
             return False
         if event.isAutoRepeat():

@@ -5,6 +5,7 @@ from PySide6.QtGui import QKeyEvent
 
 from ui.annotations.folds import pins
 from ui.fold_edits import add_fold, fold_between, ground_to_fold, with_place_moved
+from ui.tools.map_controls import is_on_a_control
 from ui.tools.tool import Press, Tool
 from ui.view.terrain_view import TerrainView
 from workstation.errors import TerrafoldError
@@ -49,7 +50,7 @@ class Folding(Tool):
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
         if self.is_picking:
-            return Qt.CursorShape.CrossCursor
+            return None if is_on_a_control(self.view, position) else Qt.CursorShape.CrossCursor
         return Qt.CursorShape.OpenHandCursor if self._pin_at(position) else None
 
     def hover(self, position: QPointF | None) -> None:
@@ -60,7 +61,7 @@ class Folding(Tool):
                 self._show_draft(None)
 
     def click(self, press: Press) -> bool:
-        if press.button != Qt.MouseButton.LeftButton:
+        if press.button != Qt.MouseButton.LeftButton or is_on_a_control(self.view, press.position):
             return False
         if not self.is_picking:
             if pin := self._pin_at(press.position):
@@ -115,8 +116,8 @@ class Folding(Tool):
         self.peek(False)
 
     def peek(self, is_peeking: bool) -> None:
+        self.view.director.peek(is_peeking)
         if self.document.scene.folds:
-            self.view.director.peek(is_peeking)
             self.view.redraw()
 
     def _stop_following(self) -> None:
@@ -145,7 +146,7 @@ class Folding(Tool):
     def _pin_at(self, position: QPointF) -> tuple[Place, QPointF] | None:
         """Return the place whose pin is at a view position, and where the pin's tip is."""
         frame, engine = self.view.frame, self.view.engine
-        if frame is None or engine is None:
+        if frame is None or engine is None or frame.shot.scene.look.plain:
             return None
         for place, sprite in reversed(pins(frame.shot, engine, self.document.scene.folds)):
             if sprite.rect.adjusted(0, 0, 0, 4).contains(position):

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QTextBrowser
 
@@ -43,6 +43,7 @@ class Identify(Tool):
         self.card.hide()
         self.document.camera_changed.connect(self.dismiss)
         self.document.scene_changed.connect(self.dismiss)
+        view.resized.connect(self.dismiss)
 
     def dismiss(self) -> None:
         if self._task:
@@ -100,10 +101,18 @@ class Identify(Tool):
         text = self.card.document()
         width = min(math.ceil(text.idealWidth()) + 24, _WIDTH_PX)
         height = min(math.ceil(text.size().height()) + 6, self.view.height() * 2 // 3)
-        x, y = round(position.x()) + _GAP_PX, round(position.y()) + _GAP_PX
-        if x + width > self.view.width():
-            x = max(x - width - 2 * _GAP_PX, 0)
-        self.card.setGeometry(x, min(y, self.view.height() - height - 4), width, height)
+        self.card.setGeometry(_beside(position.toPoint(), QSize(width, height), self.view.size()))
+
+
+def _beside(spot: QPoint, wanted: QSize, view: QSize) -> QRect:
+    """Return a place to one side of a spot; in a narrow view, above or below it, cut to fit."""
+    (x, y), width, height = (spot.x(), spot.y()), min(wanted.width(), view.width()), wanted.height()
+    for left in (x + _GAP_PX, x - _GAP_PX - width):
+        if 0 <= left <= view.width() - width:
+            return QRect(left, min(y + _GAP_PX, view.height() - height - 4), width, height)
+    height = min(height, max(y, view.height() - y) - _GAP_PX)
+    top = y + _GAP_PX if 2 * y < view.height() else y - _GAP_PX - height
+    return QRect(max(min(x - width // 2, view.width() - width), 0), top, width, height)
 
 
 def _as_html(finding: Finding, link: str) -> str:

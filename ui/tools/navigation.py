@@ -7,14 +7,12 @@ from enum import Enum, auto
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
 
-from ui.annotations.north import north_rect
-from ui.annotations.overview import overview_point
+from ui.tools.map_controls import is_on_a_control, is_on_north_arrow, point_on_overview
 from ui.tools.tool import Press, Tool
 from ui.view.camera_moves import CameraMoves
 from ui.view.terrain_view import TerrainView
 from workstation.geometry.motion import drag_ground, orbit, turn, zoom
 from workstation.scene.camera import Camera
-from workstation.scene.fold import Point
 from workstation.terrain.ground import ground_of
 
 _ORBIT_DEG_PER_PX = 0.3
@@ -39,15 +37,15 @@ class Navigation(Tool):
         self._pivot = np.zeros(3)
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        is_button = self._is_on_north_arrow(position) or self._on_overview(position)
+        is_button = is_on_a_control(self.view, position)
         return Qt.CursorShape.PointingHandCursor if is_button else None
 
     def click(self, press: Press) -> bool:
         if press.button != Qt.MouseButton.LeftButton:
             return False
-        if self._is_on_north_arrow(press.position):
+        if is_on_north_arrow(self.view, press.position):
             self._moves.face_north()
-        elif point := self._on_overview(press.position):
+        elif point := point_on_overview(self.view, press.position):
             self._moves.go_to(point)
         else:
             return False
@@ -120,12 +118,3 @@ class Navigation(Tool):
         camera = self.document.camera
         if hit := self.view.hit_at(QPointF(self.view.width() / 2, self.view.height() / 2)):
             self.document.set_camera(replace(camera, distance_m=math.dist(camera.eye, hit.shown)))
-
-    def _is_on_north_arrow(self, position: QPointF) -> bool:
-        return north_rect(self.view.width()).contains(position)
-
-    def _on_overview(self, position: QPointF) -> Point | None:
-        frame, engine = self.view.frame, self.view.engine
-        if frame is None or engine is None:
-            return None
-        return overview_point(frame.shot, engine, frame.shot.scene.folds, position)

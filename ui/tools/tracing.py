@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, Qt, Signal
+from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
-from ui.annotations.north import north_rect
-from ui.annotations.overview import overview_point
+from ui.annotations.hiding import with_hidden_marked
 from ui.annotations.sketches import Mark, Stroke, mark_sprites, strokes_sprite, view_positions
 from ui.annotations.sprite import Sprite
 from ui.tools.asking import QUESTIONS, Question, Reply
+from ui.tools.map_controls import is_on_a_control
 from ui.tools.tool import Press, Tool
 from ui.view.terrain_view import TerrainView
 from workstation.analysis.answers import format_distance
@@ -61,7 +61,7 @@ class Tracing(Tool):
         self.view.redraw()
 
     def cursor_at(self, position: QPointF) -> Qt.CursorShape | None:
-        if not self.is_active or self._is_on_a_control(position):
+        if not self.is_active or is_on_a_control(self.view, position):
             return None
         is_grip = self.is_ended and self._point_near(position) is not None
         return Qt.CursorShape.OpenHandCursor if is_grip else Qt.CursorShape.CrossCursor
@@ -73,7 +73,7 @@ class Tracing(Tool):
             self.view.redraw()
 
     def click(self, press: Press) -> bool:
-        if not self.is_active or self._is_on_a_control(press.position):
+        if not self.is_active or is_on_a_control(self.view, press.position):
             return False
         if press.button == Qt.MouseButton.RightButton:
             self._end()
@@ -135,8 +135,14 @@ class Tracing(Tool):
                 marks.append(Mark(tuple(band[-1]), format_distance(route.length_m)))
         elif self.reply:
             marks += self.reply.marks
+        strokes = [with_hidden_marked(stroke, frame.shot, engine) for stroke in strokes]
         lines = strokes_sprite(frame.shot, strokes)
         return ([lines] if lines else []) + mark_sprites(frame.shot, marks)
+
+    def spots(self) -> list[QPoint]:
+        """Return where in the view the points are."""
+        places = self._view_positions()
+        return [QPoint(round(x), round(y)) for x, y in places[(abs(places) < 1e6).all(axis=1)]]
 
     def _add(self, position: QPointF) -> None:
         hit, near = self.view.hit_at(position), self._point_near(position)
@@ -183,21 +189,14 @@ class Tracing(Tool):
         return np.column_stack([x, y, np.nan_to_num(height_m, nan=lowest_m)])
 
     def _point_near(self, position: QPointF) -> int | None:
+        places = self._view_positions()
+        return nearest_to(position, places, _GRIP_PX) if len(places) else None
+
+    def _view_positions(self) -> np.ndarray:
         frame, engine = self.view.frame, self.view.engine
         if not (self.points and frame and engine):
-            return None
-        points = self._on_ground(engine, np.array(self.points))
-        return nearest_to(position, view_positions(frame.shot, points), _GRIP_PX)
-
-    def _is_on_a_control(self, position: QPointF) -> bool:
-        frame, engine = self.view.frame, self.view.engine
-        if (
-            frame
-            and engine
-            and overview_point(frame.shot, engine, frame.shot.scene.folds, position)
-        ):
-            return True
-        return north_rect(self.view.width()).contains(position)
+            return np.empty((0, 2))
+        return view_positions(frame.shot, self._on_ground(engine, np.array(self.points)))
 
 
 def nearest_to(position: QPointF, places: np.ndarray, reach_px: float) -> int | None:

@@ -99,6 +99,9 @@ def test_quick_corrections_add_up(bench, panel):
     bench.type_in(details.nodata, "none")
     assert "must be a number" in bench.notices[-1]
     assert details.nodata.text() == "-9999.5"
+    bench.type_in(details.nodata, "-9,999")  # as the panel writes its range
+    bench.settle()
+    assert dataset_of(panel).source.nodata == -9999
 
 
 def test_an_assumed_system_is_marked_and_can_be_set(bench, tmp_path):

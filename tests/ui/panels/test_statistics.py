@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QLabel, QTabWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QLineEdit, QTabWidget
 
 from ui.panels.statistics import StatisticsPanel
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
@@ -107,6 +107,20 @@ def test_nothing_is_plotted_behind_another_tab(bench):
     assert not any(timer.isActive() for timer in panel.findChildren(QTimer))
     tabs.setCurrentWidget(panel)
     bench.qtbot.waitUntil(lambda: panel.plots.sparklines is not None)
+
+
+def test_the_plots_are_saved_in_the_format_chosen_in_the_list(bench, panel, tmp_path):
+    def choose_svg():
+        dialog = QApplication.activeModalWidget()
+        bench.qtbot.keyClick(dialog.findChild(QComboBox, "fileTypeCombo"), Qt.Key.Key_Down)
+        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "mine"))
+        dialog.accept()
+
+    bench.document.record_frame(frame(1))
+    QTimer.singleShot(0, choose_svg)
+    bench.click(panel.plots_button)
+    bench.settle()
+    assert (tmp_path / "mine.svg").exists()
 
 
 def test_every_frame_is_exported(bench, panel, tmp_path):

@@ -55,6 +55,39 @@ def test_the_fold_closes_gradually_and_leaves_both_places_side_by_side(desk):
     )
 
 
+def test_the_plain_view_has_no_unseen_pins_or_map_to_click(desk):
+    desk.fold(A, B)
+    x, y = pin_tips(desk)["B"]
+    desk.press("plain")
+    desk.settle()
+    folds, camera = desk.scene.folds, desk.camera
+    desk.drag((x, y - 20), (x + 40, y), steps=1)
+    assert desk.scene.folds == folds and desk.camera != camera
+    camera = desk.camera
+    desk.click(60, desk.view.height() - 80)
+    desk.settle()
+    assert desk.camera == camera
+
+
+def test_the_small_map_leads_to_a_place_while_one_is_picked(desk):
+    desk.fold(A, B)
+    camera = desk.camera
+    desk.press("fold")
+    desk.click(60, desk.view.height() - 80)
+    desk.settle()
+    assert desk.camera != camera and "Now click" not in desk.window.banners.hint.text()
+
+
+def test_space_is_let_go_even_if_the_folds_went_meanwhile(desk):
+    desk.fold(A, B)
+    QTest.keyPress(desk.view, Qt.Key_Space)
+    desk.press("undo")
+    QTest.keyRelease(desk.view, Qt.Key_Space)
+    desk.press("redo")
+    desk.settle()
+    assert shown_ratios(desk) == [0.05]
+
+
 def test_a_pin_is_dragged_and_stays_under_the_cursor(desk):
     desk.fold(A, B)
     before, (x, y) = desk.scene.folds[0], pin_tips(desk)["B"]

@@ -74,6 +74,15 @@ def test_keys_fly_while_held(desk, qtbot):
     assert desk.camera.eye[2] > start[2]
 
 
+def test_zooming_ends_if_shift_is_let_go_before_the_plus(desk, qtbot):
+    QTest.keyPress(desk.view, Qt.Key_Plus, Qt.ShiftModifier)
+    QTest.keyRelease(desk.view, Qt.Key_Shift)
+    QTest.keyRelease(desk.view, Qt.Key_Equal)
+    camera = desk.camera
+    qtbot.wait(300)
+    assert desk.camera == camera
+
+
 def test_a_middle_click_switches_steering_on_and_off(desk, qtbot):
     start = desk.camera
     desk.click(530, 340, MIDDLE)
@@ -128,6 +137,18 @@ def test_a_click_identifies_the_layers(desk, land_cover, qtbot):
     assert "cover" in card.toPlainText() and "Height" in card.toPlainText()
     QTest.keyClick(desk.view, Qt.Key_Escape)
     assert not card.isVisible()
+
+
+def test_the_card_of_a_click_never_covers_it(desk, qtbot):
+    desk.view.setFixedSize(320, 240)
+    card = desk.window.identify.card
+    for spot in ((160, 130), (110, 150), (210, 150), (150, 110)):
+        desk.settle()
+        desk.click(*spot)
+        qtbot.waitUntil(card.isVisible)
+        assert not card.geometry().adjusted(-8, -8, 8, 8).contains(*spot)
+        assert desk.view.rect().contains(card.geometry())
+    assert card.width() > 150  # too wide for either side of the middle
 
 
 def test_zooming_to_a_small_layer_among_mountains_comes_close(empty_desk):

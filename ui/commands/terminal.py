@@ -1,4 +1,4 @@
-"""Progress on a terminal."""
+"""What commands say on standard error: warnings and progress."""
 
 import math
 import shutil
@@ -11,6 +11,10 @@ from workstation.progress import Progress, unobserved
 
 _REDRAWN_EVERY_S = 0.2
 _LEAST_TIMED_S = 3
+
+
+def warn(text: str) -> None:
+    print(f"terrafold: warning: {text}", file=sys.stderr)
 
 
 @contextmanager

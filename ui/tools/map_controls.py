@@ -1,0 +1,23 @@
+"""The annotations that act as buttons, whichever tool is in use."""
+
+from PySide6.QtCore import QPointF
+
+from ui.annotations.north import north_rect
+from ui.annotations.overview import overview_point
+from ui.view.terrain_view import TerrainView
+from workstation.scene.fold import Point
+
+
+def is_on_north_arrow(view: TerrainView, position: QPointF) -> bool:
+    return not view.document.scene.look.plain and north_rect(view.width()).contains(position)
+
+
+def point_on_overview(view: TerrainView, position: QPointF) -> Point | None:
+    frame, engine = view.frame, view.engine
+    if frame is None or engine is None:
+        return None
+    return overview_point(frame.shot, engine, frame.shot.scene.folds, position)
+
+
+def is_on_a_control(view: TerrainView, position: QPointF) -> bool:
+    return is_on_north_arrow(view, position) or point_on_overview(view, position) is not None
