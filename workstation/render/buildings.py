@@ -11,7 +11,7 @@ from workstation.engine.townscape import Picture, Town
 from workstation.render.air import bind_shadows, set_light
 from workstation.render.buffers import Geometry
 from workstation.render.gl import GL, is_software
-from workstation.render.placement import set_placement
+from workstation.render.placement import set_camera, set_pleats
 from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
 
@@ -99,8 +99,13 @@ class BuildingPass:
     def _begin(self, shot: Shot, drawing: Drawing, fragment: str, *options: str) -> Program:
         GL.glEnable(GL.GL_CULL_FACE)
         GL.glFrontFace(GL.GL_CCW)
-        program = self._programs.use("building", fragment, *options)
-        set_placement(program, shot, drawing)
+        pleats = shot.fold_map.table
+        program = self._programs.use(
+            "building", fragment, *options, *["FOLDED"] * bool(len(pleats))
+        )
+        set_camera(program, shot, drawing)
+        if len(pleats):
+            set_pleats(program, pleats, drawing)
         return program
 
     def _bind(self, program: Program, drawing: Drawing, mesh: TileMesh) -> None:

@@ -9,17 +9,20 @@ from workstation.render.air import bind_shadows, set_light
 from workstation.render.batches import Batch, batches_of, rgb_of
 from workstation.render.buffers import Geometry
 from workstation.render.gl import GL
-from workstation.render.placement import set_placement
+from workstation.render.placement import set_camera
 from workstation.render.prelit import Prelit
 from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
 from workstation.terrain.mesh import Mesh
 
+# llvmpipe sorts triangles on the calling thread, and its own threads fill them only after a flush.
+_INDICES_A_FLUSH = 15_000
+
 
 class TerrainPass:
     def __init__(self, programs: Programs, textures: Textures) -> None:
         self._programs, self._textures = programs, textures
-        self._geometry = Geometry(3, 2)
+        self._geometry = Geometry(3, 2, 2)
         self._loaded: Mesh | None = None
         self._prelit = Prelit(programs, textures) if textures.is_software else None
         self._batched: tuple[Drawing, list[Batch]] | None = None
@@ -70,7 +73,7 @@ class TerrainPass:
         GL.glEnable(GL.GL_CULL_FACE)
         GL.glFrontFace(GL.GL_CW if drawing.ground.lattice.is_mirrored else GL.GL_CCW)
         program = self._programs.use("terrain", fragment, *options)
-        set_placement(program, shot, drawing)
+        set_camera(program, shot, drawing)
         return program
 
     def _begin_lighting(self, shot: Shot, drawing: Drawing, samples_per_px: float) -> Program:
@@ -93,7 +96,7 @@ class TerrainPass:
 
     def _draw_batches(self, program: Program, batches: list[tuple[Batch, int]]) -> None:
         location, has_normals = program["batch"], program["normals"] >= 0
-        bound_normals = 0
+        bound_normals = unflushed = 0
         GL.glActiveTexture(GL.GL_TEXTURE0)
         for batch, colours in batches:
             if has_normals and batch.normals != bound_normals:
@@ -105,6 +108,10 @@ class TerrainPass:
             GL.glDrawElements(
                 GL.GL_TRIANGLES, batch.index_count, GL.GL_UNSIGNED_INT, batch.first_index
             )
+            unflushed += batch.index_count
+            if unflushed > _INDICES_A_FLUSH and self._textures.is_software:
+                GL.glFlush()
+                unflushed = 0
 
     def _draw_wires(self, shot: Shot, drawing: Drawing) -> None:
         self._begin(shot, drawing, "wires")

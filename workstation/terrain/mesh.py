@@ -249,10 +249,14 @@ def welded(mesh: Mesh) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def anchored_vertices(points: np.ndarray, anchor: tuple[float, float, float, float]) -> np.ndarray:
-    """Return float32 rows of x, y, z, column and row, from an anchor's column, row, x and y."""
-    vertices = np.empty((len(points), 5), np.float32)
+    """Return float32 rows of x, y, z, column, row, shown x and shown y.
+
+    All but z count from an anchor's column, row, x and y.
+    """
+    vertices = np.empty((len(points), 7), np.float32)
     for index in range(len(points)):
         point, vertex = points[index], vertices[index]
         vertex[0], vertex[1], vertex[2] = point[X] - anchor[2], point[Y] - anchor[3], point[Z]
         vertex[3], vertex[4] = point[COLUMN] - anchor[0], point[ROW] - anchor[1]
+        vertex[5], vertex[6] = point[SHOWN_X] - anchor[2], point[SHOWN_Y] - anchor[3]
     return vertices

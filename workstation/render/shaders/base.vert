@@ -1,11 +1,11 @@
-#include fold.glsl
+#include camera.glsl
 
-layout(location = 0) in vec3 ground;
+layout(location = 0) in vec3 corner;  // folded x and y; true height
 layout(location = 1) in vec3 wall_colour;
 
 out vec3 colour;
 
 void main() {
     colour = wall_colour;
-    gl_Position = clip_from_eye * vec4(shown_from_eye(ground), 1.0);
+    gl_Position = clip_position(corner.xy, corner.z, 0.0);
 }

@@ -1,3 +1,4 @@
+#include camera.glsl
 #include fold.glsl
 #include light.glsl
 
@@ -30,6 +31,5 @@ void main() {
 #endif
     colour = face_colour * lighting;
     true_place = vec3(place, corner.z + corner.w);
-    vec3 shown = shown_from_eye(vec3(place, corner.z)) + vec3(0.0, 0.0, corner.w);
-    gl_Position = clip_from_eye * vec4(shown, 1.0);
+    gl_Position = clip_position(folded(place), corner.z, corner.w);
 }

@@ -1,7 +1,8 @@
-#include fold.glsl
+#include camera.glsl
 
 layout(location = 0) in vec3 ground;
 layout(location = 1) in vec2 lattice;  // from the anchor
+layout(location = 2) in vec2 folded_place;
 
 // For the batch: the scale and offset from the lattice to the colour texture; the same for the
 // normal map, and the factor on its slopes; a tint and its strength.
@@ -13,5 +14,5 @@ out vec3 true_place;
 void main() {
     texture_places = vec4(lattice * batch[0].x + batch[0].yz, lattice * batch[1].x + batch[1].yz);
     true_place = ground;
-    gl_Position = clip_from_eye * vec4(shown_from_eye(ground), 1.0);
+    gl_Position = clip_position(folded_place, ground.z, 0.0);
 }
