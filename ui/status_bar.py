@@ -1,5 +1,6 @@
 """The status bar: what is under the cursor, and what is being waited for."""
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from ui.tasks import Task, Tasks
@@ -28,7 +29,10 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         # A height that changed with the button would resize the view whenever work began.
         self.setFixedHeight(self.cancel_button.sizeHint().height() + 4)
-        view.drawn.connect(self._show_activity)
+        # Changed while the view paints, the bar would be painted straight after, with no pause.
+        after_frame = QTimer(self, singleShot=True, interval=0)
+        after_frame.timeout.connect(self._show_activity)
+        view.drawn.connect(after_frame.start)
         tasks.changed.connect(self._show_activity)
         self._show_activity()
 
@@ -65,5 +69,12 @@ class StatusBar(QStatusBar):
         self.activity.setText(text)
         self.activity.setToolTip(cause and plain_tooltip(cause))
         self.progress.setVisible(share_done is not None)
-        self.progress.setValue(round((share_done or 0) * _BAR_STEPS))
+        self._set_progress(round((share_done or 0) * _BAR_STEPS))
         self.cancel_button.setVisible(task is not None)
+
+    def _set_progress(self, steps: int) -> None:
+        """Left to itself the bar repaints at once, and Qt then composes the whole window again."""
+        if steps != self.progress.value():
+            self.progress.setUpdatesEnabled(False)
+            self.progress.setValue(steps)
+            self.progress.setUpdatesEnabled(True)

@@ -23,8 +23,8 @@ from workstation.geometry.projection import Projection
 from workstation.render.pipeline import Pipeline
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene
-from workstation.sources.online.urls import is_url
 from workstation.terrain.picking import Hit
+from workstation.urls import is_url
 
 _REST_MS = 180  # after this long without a change, the picture is antialiased
 _USUAL_WARMING_MS = 2500  # compiled code loads in less; compiling it takes far longer
@@ -58,6 +58,8 @@ class TerrainView(QOpenGLWidget):
         self._waiting_for_picture: list[Callable[[np.ndarray], object]] = []
         self._rest = _single_shot(self, _REST_MS, self._on_rest)
         self._retry = _single_shot(self, 0, self.redraw)
+        # Qt serves a posted repaint before timers and input; by way of a timer it waits its turn.
+        self._next_frame = _single_shot(self, 0, self.update)
         self._workers = 0
         self._arrivals = _single_shot(self, _ARRIVALS_MS, self.redraw)
         self.setUpdateBehavior(QOpenGLWidget.UpdateBehavior.PartialUpdate)
@@ -99,7 +101,8 @@ class TerrainView(QOpenGLWidget):
     def redraw(self) -> None:
         self._is_stale = True
         self._rest.stop()
-        self.update()
+        if not self._next_frame.isActive():
+            self._next_frame.start()
 
     def take_picture(self, on_taken: Callable[[np.ndarray], object]) -> None:
         """Hand over the view, with its annotations, as soon as every tile has loaded."""
@@ -108,7 +111,7 @@ class TerrainView(QOpenGLWidget):
 
     def release(self) -> None:
         """Stop the workers and free all that is held in OpenGL."""
-        for timer in (self._rest, self._arrivals, self._retry):
+        for timer in (self._rest, self._arrivals, self._retry, self._next_frame):
             timer.stop()
         if self._pipeline:
             pipeline, self._pipeline, self.frame = self._pipeline, None, None
@@ -139,9 +142,9 @@ class TerrainView(QOpenGLWidget):
         try:
             if not self.is_warm:
                 self._pipeline.renderer.draw(Frame(self._shot()), self.defaultFramebufferObject())
-            elif self._is_stale or self.frame is None:
+            elif self.frame is None or (self._is_stale and not self._next_frame.isActive()):
                 self._draw_next(self._pipeline)
-            elif self._is_polished:
+            elif self._is_polished and not self._is_stale:
                 self._pipeline.renderer.show_polished(self.frame, self.defaultFramebufferObject())
                 self._annotate(self.frame, self._pipeline.engine)
         except TerrafoldError as error:
@@ -152,8 +155,8 @@ class TerrainView(QOpenGLWidget):
     def _draw_next(self, pipeline: Pipeline) -> None:
         started_s, self._is_stale = time.perf_counter(), False
         self._polishing, self._is_polished = None, False
-        self._rest.stop()
-        self._arrivals.stop()
+        for timer in (self._rest, self._arrivals, self._next_frame):
+            timer.stop()
         self.about_to_draw.emit()
         has_picture = self.frame is not None
         shot = self._shot()
@@ -174,8 +177,7 @@ class TerrainView(QOpenGLWidget):
             self._retry.start(math.ceil(retry_in_s * 1000) + 1)
         has_arrivals = frame.tiles_pending and dispatcher.queue.has_outcomes
         if self._is_stale or self.director.is_animating or has_arrivals:
-            self._is_stale = True
-            QTimer.singleShot(0, self, self.update)
+            self.redraw()
         elif frame.is_hasty:
             self._rest.start(_REST_MS)
         elif not frame.tiles_pending:
