@@ -7,11 +7,11 @@ import numpy as np
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
+from ui.panels import plot_library
 from ui.panels.line_chart import Curve, LineChart
 from ui.panels.plot_export import Figure
-from ui.panels.plots import Sparklines, preload
+from ui.panels.plots import Sparklines
 from ui.panels.sheet import Sheet
-from ui.tasks import Tasks
 from ui.widgets import plain_label
 from workstation.analysis.frames import FrameStats
 
@@ -59,9 +59,9 @@ _PLOTS = (
 class FramePlots(QWidget):
     ready = Signal()  # the plotting library has loaded
 
-    def __init__(self, tasks: Tasks) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._tasks, self._loading = tasks, False
+        self._loading = False
         self.sparklines: Sparklines | None = None
         self.readings = [QLabel(f"{plot.title}<br>–") for plot in _PLOTS]
         names = QVBoxLayout()
@@ -81,7 +81,7 @@ class FramePlots(QWidget):
         if self.sparklines is None:
             if not self._loading:
                 self._loading = True
-                self._tasks.start(lambda _: preload(), self._on_loaded)
+                plot_library.load(self, self._on_loaded)
             return
         for row, (plot, label) in enumerate(zip(_PLOTS, self.readings, strict=True)):
             series = np.array([_column(frames, name) for name in plot.columns])
@@ -90,7 +90,7 @@ class FramePlots(QWidget):
             peak = f"The plot shows the last {len(frames)} frames, from 0 to {series.max():,.0f}."
             label.setToolTip(f"{plot.tooltip}.\n{peak}")
 
-    def _on_loaded(self, _: None) -> None:
+    def _on_loaded(self) -> None:
         self.sparklines = Sparklines([plot.colours for plot in _PLOTS], FRAMES_SHOWN)
         self._waiting.hide()
         self._row.addWidget(self.sparklines.widget, 1)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QRectF, QSize
 from PySide6.QtGui import QColor, QFont, QImage, QImageWriter, QPaintDevice, QPainter
+from PySide6.QtSvg import QSvgGenerator
 
 from ui.panels.sheet import Sheet
 from workstation.errors import InputError
@@ -51,8 +52,6 @@ def _encode_png(buffer: QBuffer, figure: Figure, font: QFont) -> None:
 
 
 def _encode_svg(buffer: QBuffer, figure: Figure, font: QFont) -> None:
-    from PySide6.QtSvg import QSvgGenerator
-
     svg = QSvgGenerator()
     svg.setOutputDevice(buffer)
     svg.setResolution(round(_PNG_DPI / _PNG_SCALE))

@@ -1,6 +1,5 @@
-"""Small live plots without axes. pyqtgraph is slow to import, so it waits until it is needed."""
+"""Small live plots without axes. Make them once `plot_library` has loaded."""
 
-import importlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,11 +9,6 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 
 _HEADROOM = 1.15
 _FILL_ALPHA = 60
-
-
-def preload() -> None:
-    """Import the plotting library ahead of need. Safe on any thread: it makes no Qt objects."""
-    importlib.import_module("pyqtgraph")
 
 
 class Sparklines:

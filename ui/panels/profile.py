@@ -9,6 +9,7 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QMenu, QSizePolicy, QVBoxLayout, QWidget
 
 from ui.document import Document
+from ui.panels import plot_library
 from ui.panels.plot_export import export_plot
 from ui.panels.profile_chart import chart_of, profile_figure
 from ui.panels.profile_plot import ProfilePlot
@@ -138,6 +139,9 @@ class ProfilePanel(QWidget):
     def _show_chart(self) -> None:
         reply, profile, key = self._reply, self.profile, []
         has_plot = bool(profile and profile.has_heights)
+        if has_plot and not plot_library.is_loaded():
+            plot_library.load(self, self._plotter.request)
+            return
         if reply and profile and has_plot:
             if self.plot is None:
                 self.plot = ProfilePlot(self, self._on_pointed)

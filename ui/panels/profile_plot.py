@@ -1,4 +1,4 @@
-"""The live plot of a profile. pyqtgraph is slow to import, so it waits until one is made."""
+"""The live plot of a profile. Make it once `plot_library` has loaded."""
 
 from collections.abc import Callable
 

@@ -62,7 +62,7 @@ class StatisticsPanel(QWidget):
         self.in_force, self.tau = flowing_label(), plain_label()
         self.in_force.setToolTip("The pixel error in force, and why it is higher if it is")
         self.tau.setToolTip("Tau: the error in force, as height error over distance")
-        self.plots = FramePlots(tasks)
+        self.plots = FramePlots()
         self.freeze_button = text_button("Freeze", FREEZE_TIP)
         self.freeze_button.setCheckable(True)
         self.sweep_button = text_button("Test this view…", SWEEP_TIP)
