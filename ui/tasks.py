@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from workstation.errors import CancelledError, TerrafoldError
 from workstation.progress import Progress
+from workstation.threads import give_way
 
 Result = TypeVar("Result")
 
@@ -46,8 +47,8 @@ class Tasks(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.running: list[Task] = []
-        self._jobs = ThreadPoolExecutor(_THREADS_FOR_JOBS, "task")
-        self._errands = ThreadPoolExecutor(_THREADS_FOR_ERRANDS, "task-untitled")
+        self._jobs = ThreadPoolExecutor(_THREADS_FOR_JOBS, "task", give_way)
+        self._errands = ThreadPoolExecutor(_THREADS_FOR_ERRANDS, "task-untitled", give_way)
         self._is_closed = False
         self._ended.connect(self._on_ended, Qt.ConnectionType.QueuedConnection)
 

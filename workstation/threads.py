@@ -6,7 +6,7 @@ import threading
 from contextlib import suppress
 
 _NICENESS = 6
-_SWITCH_INTERVAL_S = 0.0003
+_SWITCH_INTERVAL_S = 0.0001
 
 
 def give_way(niceness: int = _NICENESS) -> None:

@@ -48,3 +48,4 @@ class Sparklines:
         for curve, values in zip(self.curves[row], series, strict=True):
             curve.setData(x, values, skipFiniteCheck=True)
         self._boxes[row].setYRange(0, max(float(series.max()), 1.0) * _HEADROOM, padding=0)
+        self._boxes[row].prepareForPaint()  # left to the paint itself, this asks for a second one
