@@ -18,11 +18,12 @@ from workstation.geometry.grid import Grid
 from workstation.scene.scene import Surface
 from workstation.scene.source import Role, Source
 from workstation.sources import cache_space
+from workstation.sources.cells import set_block_cache_mb
 from workstation.sources.inputs import open_sources
 from workstation.sources.mosaic import sample_heights
 from workstation.sources.pyramids import build_pyramids
 from workstation.sources.pyramids.layout import STEPS
-from workstation.sources.sampling import Sampler, set_block_cache_mb
+from workstation.sources.sampling import Sampler
 
 WIDTH, HEIGHT = 12_000, 6_000
 TILE_SIDE = 500

@@ -11,7 +11,8 @@ import pyogrio.raw
 import shapely
 
 from tests.vectors import flat_canvas, open_one, vector_dataset, write_vectors
-from workstation.overlays.vectors import default_vector_style, paint_vectors
+from workstation.overlays.vector_defaults import default_vector_style
+from workstation.overlays.vectors import paint_vectors
 
 FEATURES = 100_000
 TICK_S = 0.002

@@ -7,9 +7,9 @@ from PySide6.QtCore import QRectF
 
 from ui.annotations.sprite import Sprite
 from ui.annotations.tags import LABEL_HEIGHT, label_image, label_width
-from workstation.analysis.identify import _as_text as attribute_text
 from workstation.engine.frame import Frame
 from workstation.engine.markers import Markers
+from workstation.overlays.labels import attribute_text
 from workstation.scene.vector import VectorDataset, VectorStyle
 
 _MOST_LABELS = 80
@@ -48,7 +48,7 @@ def _texts(markers: Markers, pixel_ratio: float) -> Iterator[tuple[str, float, f
     if values is not None and markers.layer.opacity > 0:
         places = (markers.places_px[:_MOST_TRIED] / pixel_ratio).tolist()
         for value, (x, y) in zip(values[markers.features[:_MOST_TRIED]], places, strict=True):
-            if text := attribute_text(value).strip():
+            if text := attribute_text(value):
                 yield text, x, y
 
 

@@ -36,6 +36,7 @@ from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset
 from workstation.scene.source import Dataset, Role, Source
 from workstation.scene.vector import VectorDataset
+from workstation.sources.height_colours import ENCODING_NAMES
 from workstation.urls import is_url
 
 _ROLE_TIPS = {
@@ -45,7 +46,6 @@ _ROLE_TIPS = {
     Role.CATEGORIES: "Give each class, such as a kind of land cover, its own colour",
 }
 _HEIGHT_UNITS = {"m": "Metres", "ft": "Feet", "us-ft": "US survey feet", "km": "Kilometres"}
-_HEIGHT_ENCODINGS = {"terrain-rgb": "Terrain-RGB", "terrarium": "Terrarium"}
 _PART_ROWS_SHOWN = 5
 
 
@@ -72,7 +72,7 @@ class LayerDetails(QWidget):
         self.parts.itemChanged.connect(self._on_part_ticked)
         self.height_unit = self._choice("height_unit", "The unit of the heights", _HEIGHT_UNITS)
         tip = "How the heights are packed into red, green and blue"
-        self.height_encoding = self._choice("height_encoding", tip, _HEIGHT_ENCODINGS)
+        self.height_encoding = self._choice("height_encoding", tip, ENCODING_NAMES)
         tip = "Change this if names and labels look garbled"
         self.text_encoding = self._choice("text_encoding", tip, TEXT_ENCODINGS)
         self.nodata = QLineEdit(placeholderText="Automatic")

@@ -4,12 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
 from workstation.analysis.heights import SPOT_M, height_at
 from workstation.geometry.grid import Grid
 from workstation.overlays.categories import category, unnamed
-from workstation.overlays.labels import compass_point, format_value, with_unit
+from workstation.overlays.labels import attribute_text, compass_point, format_value, with_unit
 from workstation.overlays.relief import FROM_GRADIENT
 from workstation.overlays.terrain_sample import gradient_around, grid_around
 from workstation.overlays.vectors import features_at
@@ -70,7 +68,7 @@ def describe_building(layer_name: str, dataset: BuildingsDataset, index: int) ->
 
 
 def _attribute_rows(dataset: VectorDataset | BuildingsDataset, index: int) -> Rows:
-    cells = ((key, _as_text(column[index])) for key, column in dataset.attributes.items())
+    cells = ((key, attribute_text(column[index])) for key, column in dataset.attributes.items())
     return tuple((key, text) for key, text in cells if text)
 
 
@@ -116,16 +114,3 @@ def _features(
         yield Finding(name, rows or (("Feature", f"{feature + 1:,}"),))
     if len(found) > MAX_FEATURES_A_LAYER:
         yield Finding(name, (("More features", f"{len(found) - MAX_FEATURES_A_LAYER:,}"),))
-
-
-def _as_text(value: object) -> str:
-    """Return an attribute as its file has it, or nothing where it is missing."""
-    if value is None:
-        return ""
-    if isinstance(value, float | np.floating):
-        # Single-precision numbers that were written out in full have a tail of noise.
-        is_long = len(str(value)) > 15 and 1e-3 < math.fabs(value) < 1e5
-        if is_long and float(np.float32(value)) == value:
-            value = np.float32(value)
-        return "" if math.isnan(value) else str(value).removesuffix(".0")
-    return str(value).strip()

@@ -22,7 +22,8 @@ from workstation.progress import Progress, unobserved
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene
 from workstation.sources import pyramids
-from workstation.sources.sampling import Sampler, set_block_cache_mb
+from workstation.sources.cells import set_block_cache_mb
+from workstation.sources.sampling import Sampler
 from workstation.streaming.cache import ArrayCache
 from workstation.streaming.dispatch import Dispatcher
 from workstation.streaming.queue import RequestQueue

@@ -10,6 +10,7 @@ from workstation.compiled import inlined, kernel
 from workstation.geometry.crs import transform_points
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.projection import Projection
+from workstation.overlays.vector_colours import feature_colours
 from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.layer import Layer
 from workstation.scene.vector import VectorDataset, VectorStyle
@@ -89,8 +90,6 @@ class PlacedPoints:
         pixel_ratio: float,
     ) -> Markers:
         """Return the points in plain sight; of those that all but coincide, the nearest."""
-        from workstation.overlays.vectors import feature_colours
-
         assert isinstance(layer.dataset, VectorDataset) and isinstance(layer.style, VectorStyle)
         if self._heights[0] is not table:
             root_size = self._ground.root_size

@@ -54,3 +54,16 @@ def format_distinct(values: Sequence[float]) -> list[str]:
 
 def compass_point(bearing_deg: float) -> str:
     return COMPASS_POINTS[round(bearing_deg / 45) % 8]
+
+
+def attribute_text(value: object) -> str:
+    """Return an attribute as its file has it, or nothing where it is missing."""
+    if value is None:
+        return ""
+    if isinstance(value, float | np.floating):
+        # Single-precision numbers that were written out in full have a tail of noise.
+        is_long = len(str(value)) > 15 and 1e-3 < math.fabs(value) < 1e5
+        if is_long and float(np.float32(value)) == value:
+            value = np.float32(value)
+        return "" if math.isnan(value) else str(value).removesuffix(".0")
+    return str(value).strip()

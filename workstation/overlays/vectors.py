@@ -6,7 +6,6 @@ from workstation.geometry.crs import ground_distance_m, is_in_degrees, transform
 from workstation.overlays.canvas import Canvas
 from workstation.overlays.vector_cache import once_per_dataset
 from workstation.overlays.vector_colours import feature_colours
-from workstation.overlays.vector_defaults import default_vector_style as default_vector_style
 from workstation.overlays.vector_paths import paths_in
 from workstation.overlays.vector_raster import flatten, paint_paths
 from workstation.scene.vector import (

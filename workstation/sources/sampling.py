@@ -16,7 +16,6 @@ from workstation.scene.raster import Level, RasterDataset
 from workstation.scene.source import Bounds, Role
 from workstation.sources.axes import Axis
 from workstation.sources.cells import CHANGED, Cells, read_in_any_order
-from workstation.sources.cells import set_block_cache_mb as set_block_cache_mb
 from workstation.sources.files import OpenFiles
 from workstation.sources.handles import bytes_on_disk, reading
 from workstation.sources.positions import Locator, Positions, columns_round_the_world
