@@ -17,9 +17,8 @@ from workstation.errors import InputError
 from workstation.export.films import frame_folder, video_file
 from workstation.export.images import write_picture
 from workstation.export.models import write_model
-from workstation.export.stages import stage
 from workstation.geometry.flight import Tour, frame_count, frame_times
-from workstation.progress import Progress
+from workstation.progress import Progress, stage
 from workstation.scene.scene import Scene
 from workstation.sources.pyramids import build_pyramids
 

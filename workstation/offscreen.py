@@ -10,9 +10,8 @@ import numpy as np
 from workstation.analysis.frames import FrameStats
 from workstation.engine.engine import WORKER_COUNT
 from workstation.engine.frame import Frame, Shot
-from workstation.export.stages import stage
 from workstation.geometry.projection import Projection
-from workstation.progress import Progress, unobserved
+from workstation.progress import Progress, stage, unobserved
 from workstation.render.buffers import Target
 from workstation.render.pipeline import Pipeline
 from workstation.render.stills import Joiner, Still, parts_of

@@ -8,3 +8,8 @@ Progress = Callable[[float, str], None]
 
 def unobserved(share_done: float, activity: str) -> None:
     """The Progress of work that nobody watches."""
+
+
+def stage(progress: Progress, start: float, end: float, activity: str = "") -> Progress:
+    """Return the Progress of a stage that runs from one share of the whole to another."""
+    return lambda share, own: progress(start + (end - start) * share, activity or own)

@@ -11,9 +11,8 @@ import numpy as np
 from workstation.analysis.pixel_error import ErrorGauge
 from workstation.engine.frame import Frame, Shot
 from workstation.errors import TerrafoldError
-from workstation.export.stages import stage
 from workstation.offscreen import Offscreen
-from workstation.progress import Progress, unobserved
+from workstation.progress import Progress, stage, unobserved
 from workstation.scene.policy import Policy
 from workstation.sources.sampling import Sampler
 

@@ -14,10 +14,9 @@ from workstation.engine.frame import Drawing, Shot
 from workstation.errors import InputError
 from workstation.export.atomic import check_writable
 from workstation.export.glb import Glb, Patch
-from workstation.export.stages import stage
 from workstation.geometry.crs import is_placed
 from workstation.overlays.ramps import from_hex
-from workstation.progress import Progress, unobserved
+from workstation.progress import Progress, stage, unobserved
 from workstation.scene.fold import BAND_COLOUR
 from workstation.streaming.queue import RequestQueue
 from workstation.terrain.cutting import COLUMN, ROW, SHOWN_X, SHOWN_Y, Z

@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from workstation.errors import InputError
-from workstation.export.stages import stage
 from workstation.geometry.crs import UNPLACED
 from workstation.opening import with_layers
 from workstation.overlays.defaults import new_layer
-from workstation.progress import Progress, unobserved
+from workstation.progress import Progress, stage, unobserved
 from workstation.project.paths import file_name
 from workstation.project.recall import recall
 from workstation.project.saved import (
