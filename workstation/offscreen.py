@@ -1,6 +1,5 @@
 """Drives the pipeline without a window."""
 
-import threading
 import time
 from dataclasses import replace
 from typing import Self
@@ -8,14 +7,12 @@ from typing import Self
 import numpy as np
 
 from workstation.analysis.frames import FrameStats
-from workstation.engine.engine import WORKER_COUNT
 from workstation.engine.frame import Frame, Shot
 from workstation.geometry.projection import Projection
 from workstation.progress import Progress, stage, unobserved
 from workstation.render.buffers import Target
 from workstation.render.pipeline import Pipeline
 from workstation.render.stills import Joiner, Still, parts_of
-from workstation.threads import give_way
 
 _NOMINAL_FRAME_S = 1 / 30
 
@@ -28,14 +25,7 @@ class Offscreen:
         self.pipeline = Pipeline()
         self._target: Target | None = None
         self._flight_s = 0.0
-
-        def serve() -> None:
-            give_way()
-            self.pipeline.engine.serve(hurried)
-
-        self._workers = [threading.Thread(target=serve, daemon=True) for _ in range(WORKER_COUNT)]
-        for worker in self._workers:
-            worker.start()
+        self.pipeline.engine.start_workers(hurried)
 
     def __enter__(self) -> Self:
         return self
@@ -44,8 +34,6 @@ class Offscreen:
         self.pipeline.close()
         if self._target:
             self._target.close()
-        for worker in self._workers:
-            worker.join()
 
     def draw(self, shot: Shot, is_live: bool = False) -> tuple[Frame, FrameStats]:
         """Draw a shot by itself, with all its tiles; or if live, as the window does in motion."""

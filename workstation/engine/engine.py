@@ -2,6 +2,7 @@
 
 import math
 import os
+import threading
 import time
 from dataclasses import replace
 
@@ -31,6 +32,7 @@ from workstation.terrain.ground import ground_of
 from workstation.terrain.mesh import Mesh, Mesher
 from workstation.terrain.refinement import Terrain
 from workstation.terrain.table import finest_heights
+from workstation.threads import give_way
 
 WORKER_COUNT = min(os.cpu_count() or 1, 4)
 
@@ -50,6 +52,7 @@ class Engine:
         self._samples = ArrayCache()
         self._mesher = Mesher()
         self._samplers: list[Sampler] = []
+        self._workers: list[threading.Thread] = []
         self._scene: Scene | None = None
         self._pixel_ratio = 1.0
         self._stock: Stock | None = None
@@ -78,9 +81,22 @@ class Engine:
             self._samplers.append(sampler)
             self.dispatcher.queue.serve(sampler)
 
+    def start_workers(self, hurried: bool = False) -> None:
+        """Serve on threads that `close` waits for. The window must not wait, so it has its own."""
+
+        def serve() -> None:
+            give_way()
+            self.serve(hurried)
+
+        for _ in range(WORKER_COUNT):
+            self._workers.append(threading.Thread(target=serve, daemon=True))
+            self._workers[-1].start()
+
     def close(self) -> None:
         self.dispatcher.queue.close()
         self._drop_ground()
+        for worker in self._workers:
+            worker.join()
 
     def receive(self, shot: Shot, budget_s: float = math.inf) -> None:
         """Adopt a shot's scene, and take in the tiles that have arrived for it."""

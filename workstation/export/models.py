@@ -1,6 +1,5 @@
 """The terrain in view as a textured 3D model. It needs no OpenGL."""
 
-import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from workstation.engine.engine import WORKER_COUNT, Engine
+from workstation.engine.engine import Engine
 from workstation.engine.frame import Drawing, Shot
 from workstation.errors import InputError
 from workstation.export.atomic import check_writable
@@ -21,7 +20,6 @@ from workstation.scene.fold import BAND_COLOUR
 from workstation.streaming.queue import RequestQueue
 from workstation.terrain.cutting import COLUMN, ROW, SHOWN_X, SHOWN_Y, Z
 from workstation.terrain.keys import TILE_SAMPLES
-from workstation.threads import give_way
 
 # Viewers light a model by its triangles alone, so it needs more of them than the view does.
 _COARSEST_ERROR_PX = 0.5
@@ -74,20 +72,11 @@ def _drawing_of(shot: Shot, progress: Progress) -> tuple[Drawing | None, dict[in
     shot = replace(shot, scene=replace(shot.scene, look=look, pixel_error=error_px))
     textures = _KeptTextures()
     engine = Engine(textures, RequestQueue())
-
-    def serve() -> None:
-        give_way()
-        engine.serve()
-
-    workers = [threading.Thread(target=serve, daemon=True) for _ in range(WORKER_COUNT)]
-    for worker in workers:
-        worker.start()
+    engine.start_workers()
     try:
         return engine.prepare(engine.load(shot, progress)).drawing, dict(textures.arrays)
     finally:
         engine.close()
-        for worker in workers:
-            worker.join()
 
 
 def _y_up(points: np.ndarray) -> np.ndarray:
