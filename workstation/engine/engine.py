@@ -19,13 +19,14 @@ from workstation.engine.stock import Stock
 from workstation.errors import TerrafoldError
 from workstation.geometry.folding import FoldMap
 from workstation.geometry.leeway import Leeway
+from workstation.memory_cache import MemoryCache
+from workstation.overlays.samples import Arrays
 from workstation.progress import Progress, unobserved
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene
 from workstation.sources import pyramids
 from workstation.sources.cells import set_block_cache_mb
 from workstation.sources.sampling import Sampler
-from workstation.streaming.cache import ArrayCache
 from workstation.streaming.dispatch import Dispatcher
 from workstation.streaming.queue import RequestQueue
 from workstation.terrain.ground import ground_of
@@ -49,7 +50,7 @@ class Engine:
     def __init__(self, textures: TextureStore, queue: RequestQueue[Sampler]) -> None:
         self.dispatcher = Dispatcher(queue)
         self._textures = textures
-        self._samples = ArrayCache()
+        self._samples = MemoryCache[Arrays]()
         self._mesher = Mesher()
         self._samplers: list[Sampler] = []
         self._workers: list[threading.Thread] = []

@@ -8,10 +8,11 @@ import numpy as np
 
 from workstation.engine.painting import paint_texture, texture_zones
 from workstation.engine.residents import Residents, TextureStore
+from workstation.memory_cache import MemoryCache
 from workstation.overlays.compose import Recipe
+from workstation.overlays.samples import Arrays
 from workstation.sources import pyramids
 from workstation.sources.sampling import Sampler
-from workstation.streaming.cache import ArrayCache
 from workstation.streaming.queue import Request
 from workstation.terrain.ground import Ground
 from workstation.terrain.keys import ROOT_KEY
@@ -44,7 +45,7 @@ class TileLoader:
         ground: Ground,
         recipe: Recipe,
         textures: TextureStore,
-        samples: ArrayCache,
+        samples: MemoryCache[Arrays],
         has_failed: Callable[[Hashable], bool],
     ) -> None:
         self.ground = ground

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from workstation.compiled import kernel
+from workstation.memory_cache import MemoryCache
 from workstation.overlays.canvas import Canvas
 from workstation.overlays.compose import Recipe, compose, detail_zones
+from workstation.overlays.samples import Arrays
 from workstation.scene.raster import RasterDataset
 from workstation.sources.sampling import Sampler
-from workstation.streaming.cache import ArrayCache, Arrays
 from workstation.terrain.ground import Ground
 from workstation.terrain.keys import TILE_CELLS, TILE_SAMPLES, Square, square_of
 from workstation.terrain.slopes import tile_slopes
@@ -24,19 +25,26 @@ _SMALLEST_TEXEL_M = 0.01
 class _TileSamples:
     """One tile's share of the cache of what overlays have read."""
 
-    cache: ArrayCache
+    cache: MemoryCache[Arrays]
     sampler: Sampler
     tile: Hashable
 
     def fetch(self, key: Hashable, read: Callable[[Sampler], Arrays]) -> Arrays:
-        sampler = self.sampler
-        return self.cache.fetch(
-            (self.tile, key), lambda: read(sampler), lambda: not sampler.was_rough
-        )
+        arrays = self.cache.get((self.tile, key))
+        if arrays is None:
+            arrays = read(self.sampler)
+            if not self.sampler.was_rough:
+                self.cache.put((self.tile, key), arrays)
+        return arrays
 
 
 def paint_texture(
-    ground: Ground, key: int, tile: HeightTile, recipe: Recipe, cache: ArrayCache, sampler: Sampler
+    ground: Ground,
+    key: int,
+    tile: HeightTile,
+    recipe: Recipe,
+    cache: MemoryCache[Arrays],
+    sampler: Sampler,
 ) -> np.ndarray:
     """Return the texture for a key, over the heights of that tile or of the finest above it."""
     canvas = _canvas_of(ground, square_of(key, ground.root_level), tile)

@@ -13,12 +13,13 @@ from workstation.engine.selector import TEXEL_PX, Selection, Selector
 from workstation.engine.shadows import Shadows
 from workstation.engine.townscape import Townscape
 from workstation.heap import trim_heap
+from workstation.memory_cache import MemoryCache
 from workstation.overlays.buildings import standing_layers
 from workstation.overlays.compose import recipe_for
+from workstation.overlays.samples import Arrays
 from workstation.scene.scene import Scene
 from workstation.sources.online import allows_prefetch
 from workstation.sources.sampling import Sampler
-from workstation.streaming.cache import ArrayCache
 from workstation.streaming.dispatch import Dispatcher
 from workstation.streaming.queue import IN_VIEW, NEXT_VIEW, VIEW_AFTER_NEXT, Request
 from workstation.terrain.ground import Ground
@@ -38,7 +39,7 @@ class Stock:
         scene: Scene,
         pixel_ratio: float,
         textures: TextureStore,
-        samples: ArrayCache,
+        samples: MemoryCache[Arrays],
         dispatcher: Dispatcher[Sampler],
     ) -> None:
         self.ground = ground

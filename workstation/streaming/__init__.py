@@ -1,1 +1,1 @@
-"""Requests by priority, and the caches that hold their results."""
+"""Requests by priority, and the handing over of their results."""

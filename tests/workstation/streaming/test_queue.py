@@ -1,8 +1,5 @@
 import threading
 
-import numpy as np
-
-from workstation.streaming.cache import ArrayCache
 from workstation.streaming.queue import Request, RequestQueue
 
 
@@ -44,12 +41,3 @@ def test_a_request_in_hand_is_not_begun_twice():
 
     queue.replace([Request("same", (0,), work)])
     assert len(outcomes_of(queue)) == len(runs) == 1
-
-
-def test_the_cache_forgets_the_least_recently_used():
-    cache, made = ArrayCache(), []
-    cache.set_limit(25_000)
-    for key in "abacab":
-        cache.fetch(key, lambda key=key: made.append(key) or (np.zeros(10_000, np.uint8),))
-    assert made == list("abcb")
-    assert cache.size_bytes <= 25_000

@@ -54,13 +54,13 @@ class RemoteFile:
         return found
 
     def _kept(self, number: int) -> bytes:
-        chunk = store.recall((self.version, number))
+        chunk = store.memory.get((self.version, number))
         if chunk is None and (record := store.load(store.key_of(self.version, number))):
-            store.remember((self.version, number), chunk := record.body)
+            store.memory.put((self.version, number), chunk := record.body)
         return chunk or b""
 
     def _keep(self, number: int, chunk: bytes, headers: Mapping[str, str]) -> None:
-        store.remember((self.version, number), chunk)
+        store.memory.put((self.version, number), chunk)
         if may_be_kept(headers):
             store.save(store.key_of(self.version, number), {}, chunk)
 

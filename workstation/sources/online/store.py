@@ -6,20 +6,18 @@ import os
 import threading
 import time
 import zlib
-from collections import OrderedDict
-from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-
+from workstation.memory_cache import MemoryCache
 from workstation.sources.cache_folder import cache_folder
 from workstation.sources.cache_space import writing_whole
 
 MOST_DISK_BYTES = 2**30
-MOST_MEMORY_BYTES = 24 * 2**20
+
+memory = MemoryCache[Any](24 * 2**20)  # chunks of files, and decoded tiles
 
 _KEPT_SHARE = 0.85  # trimming leaves room, so that it is seldom needed
 _BLOCK_BYTES = 4096
@@ -35,8 +33,6 @@ class Record:
 
 _lock = threading.Lock()
 _room: dict[Path, int] = {}  # bytes that may be written before the folder is measured again
-_memory: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-_memory_bytes = 0
 
 
 def key_of(*parts: object) -> str:
@@ -88,24 +84,6 @@ def save(key: str, facts: dict[str, Any], body: bytes | IO[bytes]) -> None:
 def discard(key: str) -> None:
     with suppress(OSError):
         _path_of(key).unlink()
-
-
-def remember(key: Hashable, value: bytes | np.ndarray) -> None:
-    global _memory_bytes
-    size = len(value) if isinstance(value, bytes) else value.nbytes
-    with _lock:
-        _memory_bytes += size - _memory.pop(key, (None, 0))[1]
-        _memory[key] = value, size
-        while _memory_bytes > MOST_MEMORY_BYTES:
-            _memory_bytes -= _memory.popitem(last=False)[1][1]
-
-
-def recall(key: Hashable) -> Any:
-    with _lock:
-        if key not in _memory:
-            return None
-        _memory.move_to_end(key)
-        return _memory[key][0]
 
 
 def _folder() -> Path:

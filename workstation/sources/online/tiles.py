@@ -38,7 +38,7 @@ class Tiles:
         self._opened_at, self._mark = time.time(), uuid.uuid4()
 
     def get(self, tiles: Sequence[Tile]) -> list[np.ndarray | None]:
-        found = {tile: store.recall((self._mark, tile)) for tile in tiles}
+        found = {tile: store.memory.get((self._mark, tile)) for tile in tiles}
         if missing := [tile for tile, pixels in found.items() if pixels is None]:
             found |= zip(missing, in_background(self.url, self.fetch, missing), strict=True)
         return [found[tile] for tile in tiles]
@@ -52,7 +52,7 @@ class Tiles:
             error.blame(self.url)
             raise
         if pixels is not None:
-            store.remember((self._mark, tile), pixels)
+            store.memory.put((self._mark, tile), pixels)
         return pixels
 
     def _decode(self, body: bytes) -> np.ndarray:

@@ -9,6 +9,7 @@ from tests.rasters import rough_heights, write_raster
 from tests.servers import Reply, Server, drop, instead, status
 from workstation.errors import CancelledError, InputError, TransientError
 from workstation.geometry.grid import Grid
+from workstation.memory_cache import MemoryCache
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import open_sources
 from workstation.sources.online import downloads, store
@@ -32,7 +33,7 @@ def files(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def _no_memory(monkeypatch):
-    monkeypatch.setattr(store, "MOST_MEMORY_BYTES", 2**20)
+    monkeypatch.setattr(store, "memory", MemoryCache(2**20))
 
 
 def window_of(dem, first=2000):
