@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from workstation.errors import InputError
-from workstation.opening import is_sample, lies_far_away, with_datasets, with_layers
+from workstation.opening import lies_far_away, with_datasets, with_layers
 from workstation.overlays.defaults import new_layer
 from workstation.progress import Progress
+from workstation.sample import is_sample
 from workstation.scene.buildings import BuildingsDataset
 from workstation.scene.layer import Layer
 from workstation.scene.raster import RasterDataset

@@ -19,11 +19,11 @@ from ui.steps import Steps
 from ui.tasks import Tasks
 from ui.widgets import plain_message
 from workstation.errors import InputError
-from workstation.opening import is_sample, sample_scene
 from workstation.progress import Progress
 from workstation.project.paths import file_name, is_project
 from workstation.project.reopening import locate, with_found
 from workstation.project.saved import missing_layers
+from workstation.sample import is_sample, sample_scene
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
 from workstation.scene.source import Bounds, Role, Source

@@ -37,8 +37,8 @@ from ui.view.camera_moves import CameraMoves
 from ui.view.terrain_view import TerrainView
 from ui.viewpoints import Viewpoints
 from ui.widgets import plain_message
-from workstation.opening import is_sample
 from workstation.overlays import ramps
+from workstation.sample import is_sample
 from workstation.scene.scene import Scene
 from workstation.urls import is_url
 

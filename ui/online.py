@@ -7,7 +7,7 @@ from ui.actions import Command
 from ui.document import Document
 from ui.loading import Loader
 from workstation.geometry.crs import LONLAT, is_placed, transform_bounds
-from workstation.opening import is_sample
+from workstation.sample import is_sample
 from workstation.scene.source import Bounds
 from workstation.sources.online import abort_all
 from workstation.terrain.ground import ground_of

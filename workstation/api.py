@@ -27,13 +27,14 @@ from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.geometry.crs import LONLAT, is_on_earth, transform_points
 from workstation.geometry.scene_crs import check_scene_crs
 from workstation.offscreen import Offscreen
-from workstation.opening import sample_scene, with_datasets
+from workstation.opening import with_datasets
 from workstation.overlays.ramps import ramp_table
 from workstation.project.files import check_project_name, read_project, write_project
 from workstation.project.paths import is_project
 from workstation.project.reopening import reopen
 from workstation.project.saved import project_of
 from workstation.render.egl import egl_context
+from workstation.sample import sample_scene
 from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import DEFAULT_FOV_DEG, Camera
 from workstation.scene.fold import DEFAULT_RATIO, MAX_FOLDS, Fold, Point

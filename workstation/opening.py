@@ -1,26 +1,18 @@
-"""Makes scenes from opened datasets, the sample among them."""
+"""Makes scenes from opened datasets."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from resources import SAMPLE_ELEVATION, SAMPLE_LANDFORMS, SAMPLE_STREAMS, SAMPLE_VILLAGE
 from workstation.geometry.crs import LONLAT, ground_distance_m, is_placed, transform_bounds
 from workstation.geometry.scene_crs import choose_scene_crs
 from workstation.overlays.defaults import new_layer
 from workstation.scene.derived import DerivedDataset
 from workstation.scene.layer import Layer
 from workstation.scene.scene import Scene
-from workstation.scene.source import Dataset, Role, Source
-from workstation.sources.inputs import open_sources
+from workstation.scene.source import Dataset, Role
 from workstation.terrain.ground import ground_of
 
 _FAR_AWAY_M = 500_000.0
-_SAMPLE_NAMES = {
-    str(SAMPLE_ELEVATION): "Jacksboro, Tennessee (sample)",
-    str(SAMPLE_LANDFORMS): "Landforms",
-    str(SAMPLE_STREAMS): "Streams",
-    str(SAMPLE_VILLAGE): "Village (invented)",
-}
 
 
 def with_datasets(scene: Scene, datasets: Iterable[Dataset]) -> Scene:
@@ -60,25 +52,6 @@ def lies_far_away(scene: Scene, dataset: Dataset) -> bool:
     here = transform_bounds(ground.grid.crs, LONLAT, ground.grid.bounds)
     there = here and transform_bounds(dataset.crs, LONLAT, dataset.bounds, (here[0] + here[2]) / 2)
     return not (here and there) or _gap_m(LONLAT, here, there) > _FAR_AWAY_M
-
-
-def sample_scene() -> Scene:
-    """Read the sample. Not for the GUI thread."""
-    opened = open_sources([Source(path) for path in _SAMPLE_NAMES], ())
-    if opened.problems:
-        raise opened.problems[0]
-    scene = with_datasets(Scene(), opened.datasets)
-    layers = (
-        replace(layer, name=_SAMPLE_NAMES[layer.dataset.source.path]) for layer in scene.layers
-    )
-    return replace(scene, layers=tuple(layers), look=replace(scene.look, exaggeration=2.0))
-
-
-def is_sample(scene: Scene) -> bool:
-    """Whether a scene holds the sample and none of the user's own data."""
-    datasets = (layer.dataset for layer in scene.layers)
-    files = [dataset for dataset in datasets if not isinstance(dataset, DerivedDataset)]
-    return bool(files) and all(dataset.source.path in _SAMPLE_NAMES for dataset in files)
 
 
 def _gap_m(crs: str, first: Sequence[float], second: Sequence[float]) -> float:

@@ -14,7 +14,8 @@ from tests.scenes import scene_of
 from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot
 from workstation.engine.framing import overview
-from workstation.opening import sample_scene, with_datasets
+from workstation.opening import with_datasets
+from workstation.sample import sample_scene
 from workstation.scene.buildings import Polyhedra
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene

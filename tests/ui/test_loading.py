@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from ui import arrivals
 from ui.dialogs.needs import ColumnsDialog
-from workstation.opening import is_sample
+from workstation.sample import is_sample
 from workstation.scene.source import Role
 
 

@@ -16,10 +16,11 @@ from workstation.errors import InputError, TerrafoldError
 from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
 from workstation.geometry.scene_crs import check_scene_crs
-from workstation.opening import sample_scene, with_datasets
+from workstation.opening import with_datasets
 from workstation.project.files import read_project
 from workstation.project.paths import is_project
 from workstation.project.reopening import reopen
+from workstation.sample import sample_scene
 from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import Camera, Vector, as_vector
 from workstation.scene.fold import MAX_FOLDS, Fold, Point

@@ -2,7 +2,7 @@ import pytest
 
 from ui.dialogs.go_to import GoToDialog
 from workstation.geometry.crs import LONLAT, transform_points
-from workstation.opening import sample_scene
+from workstation.sample import sample_scene
 from workstation.terrain.ground import ground_of
 
 

@@ -18,8 +18,9 @@ from workstation.buildings.triangles import triangulate
 from workstation.engine.frame import Shot
 from workstation.engine.framing import overview
 from workstation.engine.pace import Pace
-from workstation.opening import sample_scene, with_datasets
+from workstation.opening import with_datasets
 from workstation.overlays.legend import legends
+from workstation.sample import sample_scene
 from workstation.scene.buildings import BOX_LEVEL, LEVEL_NAMES
 from workstation.scene.camera import Camera
 from workstation.scene.scene import Scene

@@ -15,11 +15,12 @@ from workstation.analysis.viewshed import viewshed_from
 from workstation.export.viewsheds import keep_viewshed
 from workstation.geometry.bookmarks import bookmark_of, camera_of
 from workstation.geometry.folding import FoldMap
-from workstation.opening import is_sample, with_datasets, with_layers
+from workstation.opening import with_datasets, with_layers
 from workstation.overlays.defaults import new_derived_layer
 from workstation.project.files import read_project, write_project
 from workstation.project.reopening import locate, reopen, with_found
 from workstation.project.saved import findings_of, missing_layers, project_of
+from workstation.sample import is_sample
 from workstation.scene.camera import Camera
 from workstation.scene.derived import Derived
 from workstation.scene.fold import Direction, Fold
