@@ -25,8 +25,9 @@ from workstation.errors import InputError, TerrafoldError
 from workstation.export.atomic import check_outputs
 from workstation.export.films import AddFrame, check_video, frame_folder, video_file
 from workstation.export.tables import write_csv
-from workstation.geometry.flight import Flight, frame_times, read_waypoints
+from workstation.geometry.flight import Flight, frame_times
 from workstation.offscreen import Offscreen
+from workstation.sources.waypoints import read_waypoints
 
 _MOST_FRAMES = 1_000_000
 
