@@ -1,4 +1,4 @@
-"""Opening the rasters that tests make, and laying grids over them."""
+"""Opening the files that tests make, and laying grids over them."""
 
 import numpy as np
 from affine import Affine
@@ -12,10 +12,16 @@ from workstation.sources.mosaic import sample_heights
 from workstation.sources.sampling import Sampler
 
 
-def open_one(path, present=(), **corrections):
-    opened = open_sources([Source(str(path), **corrections)], present)
+def open_all(*files, present=()):
+    """Return the datasets of some paths or Sources, which must all open."""
+    sources = [file if isinstance(file, Source) else Source(str(file)) for file in files]
+    opened = open_sources(sources, present)
     assert not opened.problems, opened.problems
-    (dataset,) = opened.datasets
+    return opened.datasets
+
+
+def open_one(path, present=(), **corrections):
+    (dataset,) = open_all(Source(str(path), **corrections), present=present)
     return dataset
 
 

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from affine import Affine
 
+from tests.opened import open_one
 from tests.rasters import NORTH, UTM, WEST, write_raster
+from tests.vectors import vector_dataset
 from workstation.geometry.grid import Grid
 from workstation.overlays.canvas import Canvas
 from workstation.overlays.compose import compose, recipe_for
 from workstation.overlays.defaults import new_derived_layer, new_layer
 from workstation.scene.look import Look
 from workstation.scene.scene import Scene
-from workstation.scene.source import Role, Source
-from workstation.scene.vector import VectorDataset
-from workstation.sources.inputs import open_sources
+from workstation.scene.source import Role
 from workstation.sources.sampling import Sampler
 
 CELL = 30.0
@@ -22,10 +22,7 @@ CELL = 30.0
 
 def raster_layer(path, values, role, **profile):
     """Write a raster and open it as the product does."""
-    write_raster(path, np.asarray(values), **profile)
-    opened = open_sources([Source(str(path), role=role)], ())
-    assert not opened.problems
-    return new_layer(opened.datasets[0], ())
+    return new_layer(open_one(write_raster(path, np.asarray(values), **profile), role=role), ())
 
 
 def dem_layer(folder, heights, name="dem"):
@@ -33,21 +30,10 @@ def dem_layer(folder, heights, name="dem"):
 
 
 def vector_layer(name, geometries, /, **attributes):
-    import shapely
-
-    dataset = VectorDataset(
-        source=Source(name),
-        name=name,
-        role=Role.VECTOR,
-        crs=UTM,
-        bounds=tuple(shapely.total_bounds(geometries)),
-        geometries=np.array(geometries, object),
-        attributes=attributes,
-    )
-    return new_layer(dataset, ())
+    return new_layer(vector_dataset(geometries, attributes, name=name), ())
 
 
-def scene_of(*layers, **look):
+def scene_with(*layers, **look):
     return Scene(layers, UTM, look=Look(**look))
 
 
@@ -66,10 +52,10 @@ def plane(rows, columns, east=0.0, north=0.0, height=500.0):
     return np.float32(height + CELL * (east * column - north * row))
 
 
-def canvas_of(heights, cell=CELL, west=WEST, apron=False):
+def canvas_of(heights, cell=CELL, west=WEST):
     """A canvas whose texels are the cells of `write_raster`."""
     heights = np.float32(heights)
-    padded = heights if apron else np.pad(heights, 1, "reflect", reflect_type="odd")
+    padded = np.pad(heights, 1, "reflect", reflect_type="odd")
     down, across = (rise[1:-1, 1:-1] for rise in np.gradient(padded, cell))
     grid = Grid(UTM, Affine(cell, 0, west, 0, -cell, NORTH), *down.shape[::-1])
     return Canvas(grid, padded, across, -down, (cell, cell))

@@ -29,3 +29,10 @@ def rough_heights(rows, columns, relief_m=1500.0, roughness=1.7, seed=1):
     frequency[0, 0] = np.inf
     heights = np.fft.irfft2(noise / frequency**roughness, (rows, columns))
     return (200 + (heights - heights.min()) / np.ptp(heights) * relief_m).astype(np.float32)
+
+
+def as_colours(heights, encoding):
+    """Return the red, green and blue bands that hold heights, as "terrain-rgb" or "terrarium"."""
+    number = (heights + 10_000) * 10 if encoding == "terrain-rgb" else (heights + 32_768) * 256
+    number = np.round(number).astype(int)
+    return np.uint8([number >> 16, number >> 8 & 255, number & 255])

@@ -24,6 +24,8 @@ import numpy as np
 from PIL import Image
 from pyproj import Transformer
 
+from tests.rasters import as_colours
+
 EDGE_M = math.pi * 6_378_137
 MOST_REQUESTS = 5000
 
@@ -249,16 +251,11 @@ def image_tile(zoom, x, y):
 
 
 def terrarium_tile(zoom, x, y):
-    return _digits((hills_m(*tile_centres(zoom, x, y)) + 32768) * 256)
+    return np.dstack(as_colours(hills_m(*tile_centres(zoom, x, y)), "terrarium"))
 
 
 def terrain_rgb_tile(zoom, x, y):
-    return _digits((hills_m(*tile_centres(zoom, x, y)) + 10_000) * 10)
-
-
-def _digits(numbers):
-    numbers = np.rint(numbers).astype(np.uint32)
-    return np.dstack([numbers >> 16, numbers >> 8 & 255, numbers & 255]).astype(np.uint8)
+    return np.dstack(as_colours(hills_m(*tile_centres(zoom, x, y)), "terrain-rgb"))
 
 
 def add_wms(server, version="1.3.0", crs="EPSG:4326", area=(-180, -90, 180, 90), name="wms"):

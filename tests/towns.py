@@ -1,14 +1,12 @@
 """Files of buildings, and of ground for them to stand on."""
 
-import json
-
 import numpy as np
-import shapely
 from affine import Affine
 from PIL import Image
 
 from tests.buildings import HOUSE_POINTS, house_geometry, write_cityjson
 from tests.rasters import UTM, write_raster
+from tests.vectors import write_geojson
 
 MIDDLE = 400_000.0, 4_700_000.0
 
@@ -26,18 +24,7 @@ def slope_dem(folder):
 
 
 def footprints(folder, polygons, name="plots", **columns):
-    features = [
-        {
-            "type": "Feature",
-            "properties": {key: values[row] for key, values in columns.items()},
-            "geometry": shapely.geometry.mapping(polygon),
-        }
-        for row, polygon in enumerate(polygons)
-    ]
-    crs = {"type": "name", "properties": {"name": UTM}}
-    path = folder / f"{name}.geojson"
-    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
-    return path
+    return write_geojson(folder / f"{name}.geojson", polygons, UTM, **columns)
 
 
 def textured_wall(folder):

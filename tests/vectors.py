@@ -1,5 +1,6 @@
 """Vector files and datasets that tests make for themselves."""
 
+import json
 import select
 import socket
 
@@ -32,7 +33,22 @@ def write_vectors(path, geometries, attributes=None, crs="EPSG:4326", **options)
     return path
 
 
-def open_one(path, present=(), **corrections):
+def write_geojson(path, geometries, crs=None, **columns):
+    """Write shapely geometries without GDAL, and return the path."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {key: values[row] for key, values in columns.items()},
+            "geometry": shapely.geometry.mapping(geometry),
+        }
+        for row, geometry in enumerate(geometries)
+    ]
+    named = {"crs": {"type": "name", "properties": {"name": crs}}} if crs else {}
+    path.write_text(json.dumps({"type": "FeatureCollection", **named, "features": features}))
+    return path
+
+
+def open_vector(path, present=(), **corrections):
     (dataset,) = open_vectors(Source(str(path), **corrections), present)
     return dataset
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
+from affine import Affine
 
 from tests.benchmarks.support.views import (
     NORTH,
     WEST,
-    Affine,
     elapsed_ms,
     frames_in_turn,
     reference_dem,

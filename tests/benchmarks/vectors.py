@@ -10,7 +10,7 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
-from tests.vectors import flat_canvas, open_one, vector_dataset, write_vectors
+from tests.vectors import flat_canvas, open_vector, vector_dataset, write_vectors
 from workstation.overlays.vector_defaults import default_vector_style
 from workstation.overlays.vectors import paint_vectors
 
@@ -76,9 +76,9 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for path in write_files(Path(folder)):
             bare_s, bare_stall_ms = watched(partial(bare_read, path))[1:]
-            seconds, stall_ms = watched(partial(open_one, path))[1:]
+            seconds, stall_ms = watched(partial(open_vector, path))[1:]
             print(
                 f"{path.suffix:<16}{seconds:6.2f} s {seconds / bare_s:16.1f} times"
                 f"{stall_ms:13.0f} ms ({bare_stall_ms:.0f} ms)"
             )
-        time_painting(open_one(Path(folder) / "fields.gpkg"))
+        time_painting(open_vector(Path(folder) / "fields.gpkg"))

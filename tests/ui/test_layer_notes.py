@@ -1,14 +1,11 @@
 import pytest
 import shapely
 
+from tests.scenes import scene_of
 from tests.towns import MIDDLE, footprints, slope_dem
 from ui.layer_notes import OUTSIDE_TERRAIN, layer_warnings
 from workstation.buildings.extrusion import extrude
-from workstation.opening import with_datasets
 from workstation.overlays.defaults import new_layer
-from workstation.scene.scene import Scene
-from workstation.scene.source import Source
-from workstation.sources.inputs import open_sources
 
 X, Y = MIDDLE
 
@@ -25,8 +22,7 @@ X, Y = MIDDLE
 def test_buildings_off_the_terrain_are_counted(tmp_path, eastings, expected):
     plots = [shapely.box(X + east, Y, X + east + 10, Y + 10) for east in eastings]
     town = footprints(tmp_path, plots, height=[9.0] * len(plots))
-    opened = open_sources([Source(str(slope_dem(tmp_path))), Source(str(town))], ())
-    scene = with_datasets(Scene(), opened.datasets)
+    scene = scene_of(slope_dem(tmp_path), town)
     raised = scene.layers[-1]
     model = new_layer(extrude(raised.dataset, raised.style.raised), ())
     for layer in (raised, model):

@@ -1,7 +1,6 @@
 """The measuring tools, by real clicks on a real view."""
 
 import csv
-import json
 import math
 import threading
 from dataclasses import replace
@@ -11,6 +10,7 @@ import numpy as np
 import platformdirs
 import pytest
 import rasterio
+import shapely
 from PIL import Image
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from tests.measuring import TRUE_SCALE, write_shape
 from tests.scenes import scene_of
+from tests.vectors import write_geojson
 from ui.annotations.sketches import view_positions
 from ui.questions import Questions
 from ui.status_bar import StatusBar
@@ -103,14 +104,10 @@ class Desk:
 def desk(bench, tmp_path, monkeypatch):
     monkeypatch.setattr(platformdirs, "user_data_path", lambda *_, **__: tmp_path / "data")
     line = np.column_stack(transform_points(TRUE_SCALE, LONLAT, [-600, 0, 0], [-500, -500, 300]))
-    geometry = {"type": "LineString", "coordinates": line.tolist()}
-    feature = {"type": "Feature", "properties": {"name": "<b>Ridge way"}, "geometry": geometry}
-    (tmp_path / "paths.geojson").write_text(
-        json.dumps({"type": "FeatureCollection", "features": [feature]})
+    paths = write_geojson(
+        tmp_path / "paths.geojson", [shapely.LineString(line)], name=["<b>Ridge way"]
     )
-    desk = Desk(
-        bench, scene_of(write_shape(tmp_path / "dem.tif", roof), tmp_path / "paths.geojson")
-    )
+    desk = Desk(bench, scene_of(write_shape(tmp_path / "dem.tif", roof), paths))
     yield desk
     desk.view.release()
 

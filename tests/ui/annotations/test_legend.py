@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.overlays import dem_layer, plane, raster_layer, scene_of
+from tests.overlays import dem_layer, plane, raster_layer, scene_with
 from ui.annotations.legend import legend_sprite
 from workstation.scene.source import Role
 
@@ -24,7 +24,7 @@ def test_it_shows_the_colours_of_the_classes(tmp_path, dem):
     palette = {1: (200, 10, 20, 255), 2: (5, 150, 60, 255)}
     codes = np.uint8(np.eye(20) + 1)
     cover = raster_layer(tmp_path / "a.tif", codes, Role.CATEGORIES, palette=palette)
-    assert set(palette.values()) <= colours_in(legend_sprite(scene_of(dem, cover), 1000, 700, 1))
+    assert set(palette.values()) <= colours_in(legend_sprite(scene_with(dem, cover), 1000, 700, 1))
 
 
 @pytest.mark.parametrize("copies", [1, 30])
@@ -32,15 +32,15 @@ def test_it_shows_the_colours_of_the_classes(tmp_path, dem):
 def test_it_keeps_to_its_corner_however_much_there_is(tmp_path, dem, width, height, ratio, copies):
     codes = np.uint8(np.arange(400).reshape(20, 20) % 90)
     cover = replace(raster_layer(tmp_path / "a.tif", codes, Role.CATEGORIES), name="long " * 99)
-    sprite = legend_sprite(scene_of(dem, *[cover] * copies), width, height, ratio)
+    sprite = legend_sprite(scene_with(dem, *[cover] * copies), width, height, ratio)
     assert 60 < sprite.rect.width() <= width / 4 and 60 < sprite.rect.height() <= 0.6 * height
     assert width - 20 < sprite.rect.right() < width and sprite.rect.bottom() == height - 28
     assert sprite.image.width() == ratio * sprite.rect.width()
 
 
 def test_it_is_drawn_once_and_can_be_switched_off(dem):
-    first = legend_sprite(scene_of(dem), 1000, 700, 1)
-    assert legend_sprite(scene_of(dem, haze=0.9), 1000, 700, 1).image is first.image
-    assert legend_sprite(scene_of(dem, legend=False), 1000, 700, 1) is None
-    assert legend_sprite(scene_of(dem, plain=True), 1000, 700, 1) is None
-    assert legend_sprite(scene_of(dem), 100, 60, 1) is None
+    first = legend_sprite(scene_with(dem), 1000, 700, 1)
+    assert legend_sprite(scene_with(dem, haze=0.9), 1000, 700, 1).image is first.image
+    assert legend_sprite(scene_with(dem, legend=False), 1000, 700, 1) is None
+    assert legend_sprite(scene_with(dem, plain=True), 1000, 700, 1) is None
+    assert legend_sprite(scene_with(dem), 100, 60, 1) is None

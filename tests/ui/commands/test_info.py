@@ -3,10 +3,12 @@ import json
 
 import numpy as np
 import pytest
+import shapely
 from rasterio import CRS
 
 from tests.opened import cells_from
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from tests.vectors import write_geojson
 from ui.commands import info
 from workstation.errors import TerrafoldError
 
@@ -52,9 +54,7 @@ def test_several_layers_are_summed_up_and_listed(tmp_path, run):
 
 
 def test_features_are_counted(tmp_path, run):
-    point = {"type": "Feature", "geometry": {"type": "Point", "coordinates": [1, 2]}}
-    path = tmp_path / "huts.geojson"
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": [point] * 3}))
+    path = write_geojson(tmp_path / "huts.geojson", [shapely.Point(1, 2)] * 3)
     report = strict(run(path, "--json").out)
     assert (report["role"], report["crs"], report["features"]) == ("vector", "EPSG:4326", 3)
     assert "Features     3" in run(path).out

@@ -8,10 +8,10 @@ from PIL import Image
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.rendering import render
+from tests.scenes import FORMAT_1_PROJECT
 from ui.commands.main import main
 from workstation.project.files import read_project
 
-STANDING = Path(__file__).parents[2] / "projects" / "format-1.terrafold"
 FOLD = WEST + 900, NORTH - 2000, WEST + 3600, NORTH - 2200, 0.1
 VIEW = {"eye": (WEST + 2000, NORTH - 7000, 5000), "target": (WEST + 2200, NORTH - 2000, 900)}
 
@@ -58,7 +58,7 @@ def test_problems_leave_no_output(work, tmp_path, capsys):
     assert "photo.png: there is no such file" in problem("--save", out / "b.terrafold")
 
 
-def test_the_standing_project_is_drawn(qapp, tmp_path):
-    drawn = render(tmp_path, STANDING)
+def test_a_project_of_format_1_is_drawn(qapp, tmp_path):
+    drawn = render(tmp_path, FORMAT_1_PROJECT)
     assert drawn.stats["complete"] and drawn.stats["triangles"] > 1000
-    assert drawn.stats["eye"] == pytest.approx(read_project(STANDING).camera.eye)
+    assert drawn.stats["eye"] == pytest.approx(read_project(FORMAT_1_PROJECT).camera.eye)

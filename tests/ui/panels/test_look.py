@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QPoint, Qt
 
-from tests.overlays import dem_layer, plane, scene_of
+from tests.overlays import dem_layer, plane, scene_with
 from ui.document import Document
 from ui.panels.look import LookPanel
 from workstation.scene.look import Look, Water
@@ -12,7 +12,7 @@ from workstation.scene.look import Look, Water
 @pytest.fixture
 def document(tmp_path):
     document = Document()
-    document.edit(scene_of(dem_layer(tmp_path, plane(11, 11, east=2.0, height=1000))))
+    document.edit(scene_with(dem_layer(tmp_path, plane(11, 11, east=2.0, height=1000))))
     return document
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog
 
-from tests.overlays import dem_layer, plane, raster_layer, scene_of, vector_layer
+from tests.overlays import dem_layer, plane, raster_layer, scene_with, vector_layer
 from tests.rasters import NORTH, WEST, rough_heights
 from ui.document import Document
 from ui.panels.categories_style import COLOUR, NAME, SHOWN
@@ -24,7 +24,7 @@ NUMBERS = np.arange(400).reshape(20, 20)
 @pytest.fixture
 def document(tmp_path):
     document = Document()
-    document.edit(scene_of(dem_layer(tmp_path, plane(20, 20, east=0.5))))
+    document.edit(scene_with(dem_layer(tmp_path, plane(20, 20, east=0.5))))
     return document
 
 
@@ -75,7 +75,7 @@ def test_an_empty_stack_says_what_to_do(panel, document):
     assert panel.hint.isVisible() and not panel.opacity.isVisible()
     derive(panel, "Hillshade")
     assert not panel.hint.isVisible() and panel.multiply.isChecked()
-    document.edit(scene_of())
+    document.edit(scene_with())
     assert panel.hint.isVisible() and not panel.add_button.isEnabled()
 
 
@@ -139,7 +139,7 @@ def test_values_get_a_ramp_a_range_and_classes(qtbot, document, add):
 
 def test_slope_quantiles_come_from_the_terrain(qtbot, tmp_path, panel, document):
     heights = rough_heights(160, 160, relief_m=500, roughness=2.2)
-    document.edit(scene_of(dem_layer(tmp_path, heights, "rough")))
+    document.edit(scene_with(dem_layer(tmp_path, heights, "rough")))
     derive(panel, "Slope")
     choose(panel.editor.method, "quantiles")
     qtbot.waitUntil(lambda: bool(top(document).style.breaks), timeout=20_000)

@@ -10,7 +10,7 @@ from tests.overlays import (
     plane,
     raster_layer,
     restyled,
-    scene_of,
+    scene_with,
     vector_layer,
     with_derived,
 )
@@ -42,18 +42,18 @@ def test_every_visible_raster_reports_its_own_cell_top_first(tmp_path, dem):
         tmp_path / "photo.tif", np.uint8([NUMBERS + n for n in (1, 2, 3)]), Role.IMAGE
     )
     layers = dem, restyled(cover, names=((3, "Bog"),)), rain, photo, replace(rain, visible=False)
-    assert found(scene_of(*layers)) == [
+    assert found(scene_with(*layers)) == [
         Finding(photo.name, tuple(zip(photo.dataset.band_names, ("25", "26", "27"), strict=True))),
         Finding(rain.name, (("Value", "2.4 mm"),)),
         Finding(cover.name, (("Class", "Bog"), ("Code", "3"))),
         Finding(dem.name, (("Height", "627.50 m"),)),
     ]
-    assert found(scene_of(*layers), x=WEST - 500) == []
+    assert found(scene_with(*layers), x=WEST - 500) == []
 
 
 @pytest.mark.parametrize("x", [X, WEST + CELL / 2], ids=["inside", "on the edge"])
 def test_slope_and_aspect_are_those_of_the_plane(dem, x):
-    scene = with_derived(with_derived(scene_of(dem), Derived.SLOPE), Derived.ASPECT)
+    scene = with_derived(with_derived(scene_with(dem), Derived.SLOPE), Derived.ASPECT)
     assert [finding.rows for finding in found(scene, x)[:2]] == [
         (("Aspect", "270° (W)"),),
         (("Slope", "45.0° (100%)"),),
@@ -68,7 +68,7 @@ def test_features_within_reach_give_their_attributes():
         built=np.array([1987.0, np.nan]),
         owner=np.array([None, "Club"], object),
     )
-    assert found(scene_of(huts)) == [
+    assert found(scene_with(huts)) == [
         Finding("huts", (("name", "<b>Refuge</b>"), ("built", "1987")))
     ]
-    assert found(scene_of(huts), radius_m=50)[1].rows == (("name", "Other"), ("owner", "Club"))
+    assert found(scene_with(huts), radius_m=50)[1].rows == (("name", "Other"), ("owner", "Club"))

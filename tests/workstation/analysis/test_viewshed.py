@@ -7,6 +7,7 @@ from affine import Affine
 
 from tests.gdal_viewshed import gdal_viewshed
 from tests.measuring import ground_shaped, profile_of, terrain_of, wall
+from tests.opened import centres
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from workstation.analysis import viewshed as viewsheds
 from workstation.analysis.answers import viewshed_answer
@@ -22,8 +23,7 @@ from workstation.sources.sampling import Sampler
 def seen_from(ground, observer, viewing, radius_m):
     with Sampler() as sampler:
         found = viewsheds.viewshed_from(sampler, ground, observer, viewing, radius_m)
-    cells = np.meshgrid(np.arange(found.grid.width) + 0.5, np.arange(found.grid.height) + 0.5)
-    return found, *apply_affine(found.grid.transform, *cells)
+    return found, *centres(found.grid)
 
 
 def agreement_with_gdal(dem, folder, observer, viewing, radius_m):

@@ -4,7 +4,7 @@ import shapely
 from pyproj import Geod
 
 from tests.buildings import volume_m3
-from tests.vectors import open_one, write_vectors
+from tests.vectors import open_vector, write_vectors
 from workstation.buildings.extrusion import extrude
 from workstation.buildings.height_attributes import guess_height_rule, heights_m
 from workstation.buildings.planar import is_closed
@@ -21,7 +21,7 @@ def test_holes_parts_and_crossed_rings_become_closed_solids(tmp_path):
     path = write_vectors(
         tmp_path / "a.gpkg", [ring, pair, SQUARE.centroid, bow_tie], columns, "EPSG:28992"
     )
-    layer = open_one(path)
+    layer = open_vector(path)
     dataset = extrude(layer, guess_height_rule(layer.attributes))
     shapes = [dataset.shapes.take(i) for i in range(len(dataset))]
     assert list(map(volume_m3, shapes)) == pytest.approx([84 * 12, 102 * 9, 8 * 6])
@@ -33,7 +33,9 @@ def test_holes_parts_and_crossed_rings_become_closed_solids(tmp_path):
 
 def test_degrees_become_metres(tmp_path):
     plot = shapely.box(20.44, -34.02, 20.4402, -34.0199)
-    dataset = extrude(open_one(write_vectors(tmp_path / "a.gpkg", [plot])), HeightRule(default_m=5))
+    dataset = extrude(
+        open_vector(write_vectors(tmp_path / "a.gpkg", [plot])), HeightRule(default_m=5)
+    )
     area = abs(Geod(ellps="WGS84").geometry_area_perimeter(plot)[0])
     assert dataset.crs == "EPSG:32734"
     assert volume_m3(dataset.shapes) == pytest.approx(5 * area, rel=0.002)

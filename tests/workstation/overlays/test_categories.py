@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.overlays import canvas_of, raster_layer, restyled, scene_of, texture
+from tests.overlays import canvas_of, raster_layer, restyled, scene_with, texture
 from workstation.overlays.categories import Category, categories_of
 from workstation.overlays.ground import NEUTRAL_GROUND
 from workstation.overlays.ramps import from_hex
@@ -21,20 +21,20 @@ def cover(tmp_path):
 
 def test_classes_have_the_palettes_colours_and_never_mix(cover):
     expected = np.array([[PALETTE[code][:3] for code in row] for row in CODES])
-    found = texture(scene_of(cover), canvas_of(np.zeros((60, 60)), cell=6))
+    found = texture(scene_with(cover), canvas_of(np.zeros((60, 60)), cell=6))
     assert (found == expected.repeat(5, axis=0).repeat(5, axis=1)).all()
 
 
 def test_a_code_missed_on_opening_still_has_its_colour(cover):
     unaware = replace(cover, dataset=replace(cover.dataset, classes=(11, 42)))
-    assert (texture(scene_of(unaware), FLAT)[CODES == 82] == PALETTE[82][:3]).all()
+    assert (texture(scene_with(unaware), FLAT)[CODES == 82] == PALETTE[82][:3]).all()
     uncoloured = replace(cover, dataset=replace(unaware.dataset, palette={}))
-    assert len(np.unique(texture(scene_of(uncoloured), FLAT).reshape(-1, 3), axis=0)) == 3
+    assert len(np.unique(texture(scene_with(uncoloured), FLAT).reshape(-1, 3), axis=0)) == 3
 
 
 def test_classes_can_be_hidden_recoloured_and_renamed(cover):
     edited = restyled(cover, hidden=(11,), colours=((42, "#010203"),), names=((82, "Maize"),))
-    found = texture(scene_of(edited), FLAT)
+    found = texture(scene_with(edited), FLAT)
     assert (found[CODES == 11] == NEUTRAL_GROUND[:3]).all()
     assert (found[CODES == 42] == (1, 2, 3)).all()
     assert categories_of(edited.dataset, edited.style) == (
@@ -53,7 +53,7 @@ def test_nlcd_names_need_its_colours_too(tmp_path):
 def test_without_a_palette_every_class_has_its_own_listed_colour(tmp_path):
     codes = np.int32(np.arange(144).reshape(12, 12) % 40 * 1000 - 5000)
     layer = raster_layer(tmp_path / "a.tif", codes, Role.CATEGORIES, nodata=-5000)
-    listed, found = categories_of(layer.dataset, layer.style), texture(scene_of(layer), FLAT)
+    listed, found = categories_of(layer.dataset, layer.style), texture(scene_with(layer), FLAT)
     assert len({entry.colour for entry in listed}) == 39
     assert all((found[codes == c.code] == from_hex(c.colour)[:3]).all() for c in listed)
     assert (found[codes == -5000] == NEUTRAL_GROUND[:3]).all()

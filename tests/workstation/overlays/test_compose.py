@@ -12,7 +12,7 @@ from tests.overlays import (
     plane,
     raster_layer,
     restyled,
-    scene_of,
+    scene_with,
     texture,
     vector_layer,
     with_derived,
@@ -41,20 +41,20 @@ def test_blending_follows_the_usual_formulas(tmp_path, opacity, multiply):
     top = replace(image(tmp_path, 2), opacity=opacity, multiply=multiply)
     below, above = (np.moveaxis(noise(seed), 0, -1).astype(float) for seed in (1, 2))
     expected = below + opacity * ((above * below / 255 if multiply else above) - below)
-    found = texture(scene_of(image(tmp_path, 1), top), FLAT)
+    found = texture(scene_with(image(tmp_path, 1), top), FLAT)
     assert np.abs(found - expected).max() < 0.75
 
 
 def test_hidden_and_covered_layers_are_not_read(tmp_path):
     layers = image(tmp_path, 1), image(tmp_path, 2), replace(image(tmp_path, 3), visible=False)
     samples = Samples()
-    assert (texture(scene_of(*layers), FLAT, samples) == np.moveaxis(noise(2), 0, -1)).all()
+    assert (texture(scene_with(*layers), FLAT, samples) == np.moveaxis(noise(2), 0, -1)).all()
     assert samples.reads == 1
 
 
 def test_a_layer_off_the_canvas_keeps_nothing(tmp_path):
     samples, elsewhere = Samples(), canvas_of(np.zeros((16, 16)), west=WEST + 50_000)
-    assert (texture(scene_of(image(tmp_path, 1)), elsewhere, samples) == NEUTRAL_GROUND[:3]).all()
+    assert (texture(scene_with(image(tmp_path, 1)), elsewhere, samples) == NEUTRAL_GROUND[:3]).all()
     assert list(samples.kept.values()) == [()]
 
 
@@ -68,10 +68,10 @@ def test_a_layer_off_the_canvas_keeps_nothing(tmp_path):
 )
 def test_a_restyle_rereads_nothing(tmp_path, role, changes):
     layer, samples = raster_layer(tmp_path / "a.tif", noise(1)[0] // 20 * 20, role), Samples()
-    before = texture(scene_of(layer), FLAT, samples)
-    assert (texture(scene_of(restyled(layer, **changes)), FLAT, samples) != before).any()
-    assert (texture(scene_of(replace(layer, opacity=0.5)), FLAT, samples) != before).any()
-    assert (texture(scene_of(layer), FLAT, samples) == before).all()
+    before = texture(scene_with(layer), FLAT, samples)
+    assert (texture(scene_with(restyled(layer, **changes)), FLAT, samples) != before).any()
+    assert (texture(scene_with(replace(layer, opacity=0.5)), FLAT, samples) != before).any()
+    assert (texture(scene_with(layer), FLAT, samples) == before).all()
     assert samples.reads == 1
 
 
@@ -79,30 +79,30 @@ def test_recipes_differ_only_when_textures_would(tmp_path):
     dem = dem_layer(tmp_path, plane(16, 16, east=0.1))
     cover = raster_layer(tmp_path / "a.tif", noise(1)[0] % 4, Role.CATEGORIES)
     peaks = vector_layer("peaks", [shapely.Point(WEST + 99, NORTH - 99)])
-    recipe = recipe_for(scene_of(dem, cover))
+    recipe = recipe_for(scene_with(dem, cover))
     for same in (
-        scene_of(dem, cover, sun_azimuth_deg=10, exaggeration=3, haze=0, water_level_m=9),
-        scene_of(dem, replace(restyled(cover, names=((1, "Bog"),)), name="Cover")),
-        scene_of(dem, cover, peaks, replace(image(tmp_path, 1), opacity=0)),
+        scene_with(dem, cover, sun_azimuth_deg=10, exaggeration=3, haze=0, water_level_m=9),
+        scene_with(dem, replace(restyled(cover, names=((1, "Bog"),)), name="Cover")),
+        scene_with(dem, cover, peaks, replace(image(tmp_path, 1), opacity=0)),
     ):
         assert recipe_for(same) == recipe and hash(recipe_for(same)) == hash(recipe)
-    assert recipe_for(scene_of(dem, cover, ramp="greys")) != recipe
-    assert recipe_for(scene_of(dem, restyled(cover, hidden=(1,)))) != recipe
-    assert recipe.has_categories and not recipe_for(scene_of(dem)).has_categories
+    assert recipe_for(scene_with(dem, cover, ramp="greys")) != recipe
+    assert recipe_for(scene_with(dem, restyled(cover, hidden=(1,)))) != recipe
+    assert recipe.has_categories and not recipe_for(scene_with(dem)).has_categories
 
 
 def test_detail_zones_follow_each_kind_of_layer(tmp_path):
     dem, photo = dem_layer(tmp_path, plane(16, 16, east=0.1)), image(tmp_path, 1)
     road = vector_layer("road", [shapely.LineString([(WEST, NORTH), (WEST + 99, NORTH - 99)])])
-    assert detail_zones(recipe_for(scene_of(dem, photo, road))) == [
+    assert detail_zones(recipe_for(scene_with(dem, photo, road))) == [
         DetailZone(None, 1),
         DetailZone(photo.dataset, 1),
         DetailZone(road.dataset, math.inf),
     ]
-    contours = with_derived(scene_of(dem), Derived.CONTOURS)
+    contours = with_derived(scene_with(dem), Derived.CONTOURS)
     assert detail_zones(recipe_for(contours)) == [DetailZone(None, math.inf)]
 
 
 def test_derived_layers_rest_while_there_is_no_terrain(tmp_path):
-    scene = with_derived(scene_of(dem_layer(tmp_path, plane(16, 16, east=0.1))), Derived.SLOPE)
+    scene = with_derived(scene_with(dem_layer(tmp_path, plane(16, 16, east=0.1))), Derived.SLOPE)
     assert (texture(replace(scene, layers=scene.layers[1:]), FLAT) == NEUTRAL_GROUND[:3]).all()

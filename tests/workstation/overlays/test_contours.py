@@ -7,7 +7,7 @@ from tests.overlays import (
     plane,
     raster_layer,
     restyled,
-    scene_of,
+    scene_with,
     texture,
     with_derived,
 )
@@ -62,6 +62,6 @@ def test_terrain_and_files_of_values_get_the_same_contours(tmp_path):
     heights = rough_heights(40, 40, roughness=2.5)
     dem, canvas = dem_layer(tmp_path, heights), canvas_of(heights)
     values = restyled(raster_layer(tmp_path / "a.tif", heights, Role.VALUES), contours=Contours())
-    derived = texture(with_derived(scene_of(dem), Derived.CONTOURS), canvas)
-    assert (derived != texture(scene_of(dem), canvas)).any()
-    assert np.abs(derived - texture(scene_of(dem, values), canvas))[1:-1, 1:-1].max() <= 1
+    derived = texture(with_derived(scene_with(dem), Derived.CONTOURS), canvas)
+    assert (derived != texture(scene_with(dem), canvas)).any()
+    assert np.abs(derived - texture(scene_with(dem, values), canvas))[1:-1, 1:-1].max() <= 1

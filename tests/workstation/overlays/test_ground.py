@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.overlays import canvas_of, dem_layer, raster_layer, scene_of, texture
+from tests.overlays import canvas_of, dem_layer, raster_layer, scene_with, texture
 from workstation.overlays.ground import has_sea
 from workstation.scene.look import Water
 from workstation.scene.source import Role
@@ -12,7 +12,7 @@ def ramp(low, high):
 
 
 def painted(folder, heights, *overlays, **look):
-    return texture(scene_of(dem_layer(folder, heights), *overlays, **look), canvas_of(heights))
+    return texture(scene_with(dem_layer(folder, heights), *overlays, **look), canvas_of(heights))
 
 
 def is_blue(colours):
@@ -72,12 +72,12 @@ def test_only_high_mountains_have_snow(tmp_path, low, high, has_snow):
 
 def test_another_ramp_spans_all_the_dems(tmp_path):
     dems = dem_layer(tmp_path, ramp(100, 200), "a"), dem_layer(tmp_path, ramp(500, 1100), "b")
-    colours = texture(scene_of(*dems, ramp="greys"), canvas_of(ramp(100, 1100)))
+    colours = texture(scene_with(*dems, ramp="greys"), canvas_of(ramp(100, 1100)))
     assert np.abs(colours[0, :, 0] - np.linspace(0, 255, 101)).max() <= 1.5
 
 
 def test_a_void_takes_the_colour_beside_it(tmp_path):
     heights = ramp(100, 3000)
     holed = np.where(np.arange(101) == 80, np.nan, heights)
-    scene = scene_of(dem_layer(tmp_path, heights))
+    scene = scene_with(dem_layer(tmp_path, heights))
     assert np.abs(texture(scene, canvas_of(holed)) - texture(scene, canvas_of(heights))).max() <= 1

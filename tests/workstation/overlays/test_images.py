@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.overlays import canvas_of, raster_layer, restyled, scene_of, texture
+from tests.overlays import canvas_of, raster_layer, restyled, scene_with, texture
 from workstation.overlays.ground import NEUTRAL_GROUND
 from workstation.scene.source import Role
 from workstation.scene.styles import Stretch
@@ -14,7 +14,7 @@ def bands(count, low, high, dtype):
 
 
 def painted(layer):
-    return np.moveaxis(texture(scene_of(layer), FLAT), -1, 0)
+    return np.moveaxis(texture(scene_with(layer), FLAT), -1, 0)
 
 
 def test_a_dull_photograph_keeps_its_pixel_values(tmp_path):

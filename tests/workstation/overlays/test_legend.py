@@ -10,7 +10,7 @@ from tests.overlays import (
     plane,
     raster_layer,
     restyled,
-    scene_of,
+    scene_with,
     vector_layer,
     with_derived,
 )
@@ -40,7 +40,7 @@ def labels(legend):
 
 
 def test_the_elevation_bar_has_its_ends_and_round_heights_in_place(dem):
-    (legend,) = legends(scene_of(dem, ramp="greys"))
+    (legend,) = legends(scene_with(dem, ramp="greys"))
     assert (legend.title, legend.unit) == ("Elevation", "m")
     assert {label: position for position, label in legend.bar.ticks} == pytest.approx(
         {"1,000": 0, "1,500": 5 / 18, "2,000": 10 / 18, "2,500": 15 / 18, "2,800": 1}
@@ -54,23 +54,26 @@ def test_elevation_is_listed_only_while_bare_ground_shows(tmp_path, dem):
     half = raster_layer(tmp_path / "half.tif", CODES[:10], Role.CATEGORIES)
     away = Affine(30, 0, WEST + 9000, 0, -30, NORTH)
     outside = raster_layer(tmp_path / "outside.tif", CODES, Role.CATEGORIES, transform=away)
-    assert titles(scene_of(dem, cover)) == [cover.name]
-    assert titles(with_derived(scene_of(dem, cover), Derived.SLOPE)) == ["Slope"]
-    assert titles(scene_of(dem, outside)) == ["Elevation"]
+    assert titles(scene_with(dem, cover)) == [cover.name]
+    assert titles(with_derived(scene_with(dem, cover), Derived.SLOPE)) == ["Slope"]
+    assert titles(scene_with(dem, outside)) == ["Elevation"]
     for layer in (half, replace(cover, opacity=0.5), restyled(cover, hidden=(1,))):
-        assert titles(scene_of(dem, layer)) == [layer.name, "Elevation"]
-    assert labels(legends(scene_of(dem, restyled(cover, hidden=(1,))))[0]) == ["Class 2", "Class 3"]
+        assert titles(scene_with(dem, layer)) == [layer.name, "Elevation"]
+    assert labels(legends(scene_with(dem, restyled(cover, hidden=(1,))))[0]) == [
+        "Class 2",
+        "Class 3",
+    ]
 
 
 def test_a_class_that_the_palette_leaves_clear_is_not_listed(tmp_path, dem):
     cover = raster_layer(tmp_path / "cover.tif", CODES, Role.CATEGORIES)
     cover = replace(cover, dataset=replace(cover.dataset, palette={2: (9, 9, 9, 0)}))
-    assert labels(legends(scene_of(dem, cover))[0]) == ["Class 1", "Class 3"]
+    assert labels(legends(scene_with(dem, cover))[0]) == ["Class 1", "Class 3"]
 
 
 def test_derived_layers_explain_themselves(dem):
     def top(kind, **style):
-        return legends(with_derived(scene_of(dem), kind, **style))[0]
+        return legends(with_derived(scene_with(dem), kind, **style))[0]
 
     assert labels(top(Derived.CONTOURS)) == ["Every 50 m", "Every 250 m"]
     assert [label for _, label in top(Derived.ASPECT).bar.ticks] == ["N", "E", "S", "W", "N"]
@@ -81,13 +84,13 @@ def test_derived_layers_explain_themselves(dem):
 
 
 def test_detail_levels_are_named_by_the_size_of_their_triangles(dem):
-    sizes = labels(legends(scene_of(dem, colour_by_level=True))[0])
+    sizes = labels(legends(scene_with(dem, colour_by_level=True))[0])
     assert (sizes[:2], sizes[-1]) == (["30 m", "60 m"], "3.8 km and over")
 
 
 def test_a_flood_and_a_vector_of_one_colour_are_a_row_each(dem):
     road = vector_layer("Road", [shapely.LineString([(WEST, NORTH), (WEST + 99, NORTH - 99)])])
-    flood, line, _ = legends(scene_of(dem, road, water=Water.LEVEL, water_level_m=1250))
+    flood, line, _ = legends(scene_with(dem, road, water=Water.LEVEL, water_level_m=1250))
     assert labels(flood) == ["Water below 1,250 m"]
     assert line == Legend(swatches=(Swatch("Road", road.style.colour, Symbol.BOLD_LINE),))
 

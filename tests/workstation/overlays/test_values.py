@@ -10,7 +10,7 @@ from tests.overlays import (
     plane,
     raster_layer,
     restyled,
-    scene_of,
+    scene_with,
     texture,
     with_derived,
 )
@@ -27,7 +27,7 @@ FLAT = canvas_of(np.zeros((20, 20)))
 
 def painted(folder, values=VALUES, **style):
     layer = raster_layer(folder / "a.tif", values, Role.VALUES)
-    return texture(scene_of(restyled(layer, **style)), FLAT)
+    return texture(scene_with(restyled(layer, **style)), FLAT)
 
 
 def class_sizes(colours):
@@ -91,14 +91,14 @@ def test_a_constant_raster_has_one_colour(tmp_path, classing):
 )
 def test_derived_values_on_planes(tmp_path, kind, east, north, top, expected):
     heights = plane(8, 8, east, north)
-    scene = scene_of(dem_layer(tmp_path, heights))
+    scene = scene_with(dem_layer(tmp_path, heights))
     scene = with_derived(scene, kind, ramp="greys", value_range=(0, top))
     scene = scene.with_layer(replace(scene.layers[1], opacity=1, multiply=False))
     assert np.abs(texture(scene, canvas_of(heights)) - 255 * expected / top).max() <= 1
 
 
 def test_level_ground_has_no_aspect(tmp_path):
-    scene = scene_of(dem_layer(tmp_path, plane(20, 20)))
+    scene = scene_with(dem_layer(tmp_path, plane(20, 20)))
     assert (texture(with_derived(scene, Derived.ASPECT), FLAT) == texture(scene, FLAT)).all()
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from pyproj import Transformer
 from shapely import LineString, Point, Polygon, box
 
+from tests.opened import centres
 from tests.rasters import NORTH, UTM, WEST
 from tests.vectors import flat_canvas, vector_dataset
 from workstation.overlays.defaults import new_layer
@@ -33,17 +34,12 @@ def coverage(shapes, style, canvas, crs=UTM):
     return np.zeros(canvas.slope_east.shape) if picture is None else picture[..., 3] / 255
 
 
-def centres(canvas):
-    steps, cell = np.arange(canvas.grid.width) + 0.5, canvas.grid.transform
-    return np.meshgrid(cell.c + cell.a * steps, cell.f + cell.e * steps)
-
-
 @settings(max_examples=25)
 @given(st.lists(st.tuples(st.floats(-30, 50), st.floats(-30, 50)), min_size=3, max_size=9))
 def test_a_fill_covers_each_texel_by_its_exact_share(corners):
     polygon = shapely.convex_hull(shapely.multipoints(corners)).buffer(1.5)
     canvas = flat_canvas(0, 20, 1, size=20)
-    x, y = centres(canvas)
+    x, y = centres(canvas.grid)
     shares = shapely.area(shapely.intersection(box(x - 0.5, y - 0.5, x + 0.5, y + 0.5), polygon))
     assert coverage([polygon], SOLID, canvas) == pytest.approx(shares, abs=0.03)
 
@@ -65,7 +61,7 @@ def test_a_polygon_that_crosses_itself_fills_both_lobes():
 def test_a_line_is_as_wide_and_as_crisp_at_every_zoom(cell):
     line = LineString([(WEST - 2e5, NORTH - 1e5), (WEST + 2e5, NORTH + 1e5)])
     canvas = flat_canvas(WEST - 128 * cell, NORTH + 128 * cell, cell)
-    texels_away = shapely.distance(shapely.points(*centres(canvas)), line) / cell
+    texels_away = shapely.distance(shapely.points(*centres(canvas.grid)), line) / cell
     covered = coverage([line], VectorStyle(line_width_px=3), canvas)
     assert covered == pytest.approx(np.clip(2 - texels_away, 0, 1), abs=0.01)
 
@@ -131,7 +127,7 @@ def test_a_world_map_lands_rightly_in_any_projection(crs, reach_m):
     lands = [box(-180, -90, 180, -70), box(-170, -60, -60, 50), box(-10, -20, 20, 15)]
     lands += [box(170, -30, 180, 0), box(-180, -30, -175, 0), box(60, 10, 150, 80)]
     canvas = flat_canvas(-reach_m, reach_m, 2 * reach_m / 257, crs)
-    lon, lat = Transformer.from_crs(crs, LONLAT, always_xy=True).transform(*centres(canvas))
+    lon, lat = Transformer.from_crs(crs, LONLAT, always_xy=True).transform(*centres(canvas.grid))
     on_land = shapely.intersects_xy(shapely.union_all(lands), lon, lat)
     covered = coverage(lands, SOLID, canvas, LONLAT)
     assert on_land.mean() > 0.05

@@ -1,13 +1,13 @@
 import json
 from dataclasses import MISSING, fields, is_dataclass, replace
 from enum import Enum
-from pathlib import Path
 from types import NoneType, UnionType
 from typing import Union, get_args, get_origin, get_type_hints
 
 import numpy as np
 import pytest
 
+from tests.scenes import FORMAT_1_PROJECT
 from workstation.errors import InputError
 from workstation.project import encoding, files
 from workstation.project.files import read_project, write_project
@@ -18,8 +18,6 @@ from workstation.scene.layer import Layer, Style
 from workstation.scene.scene import Scene
 from workstation.scene.source import Source
 from workstation.urls import without_credentials
-
-STANDING = Path(__file__).parents[2] / "projects" / "format-1.terrafold"
 
 
 def unusual(kind, default=MISSING):
@@ -65,7 +63,7 @@ def test_numpy_numbers_are_written_exactly(tmp_path):
 
 
 def edited(tmp_path, where, value):
-    content = holder = json.loads(STANDING.read_text())
+    content = holder = json.loads(FORMAT_1_PROJECT.read_text())
     *steps, last = (int(x) if x.isdigit() else x for x in where.split("."))
     for step in steps:
         holder = holder[step]
@@ -118,7 +116,7 @@ def test_an_earlier_format_is_migrated(monkeypatch):
     monkeypatch.setattr(files, "VERSION", 2)
     monkeypatch.setattr(encoding, "VERSION", 2)
     monkeypatch.setitem(encoding.MIGRATIONS, 1, lambda old: old | {"scene": {"memory_mb": 77}})
-    assert read_project(STANDING).scene.memory_mb == 77
+    assert read_project(FORMAT_1_PROJECT).scene.memory_mb == 77
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

@@ -10,6 +10,7 @@ import rasterio
 from PIL import Image
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from tests.scenes import FORMAT_1_PROJECT
 from workstation.analysis.sight_line import Viewing
 from workstation.analysis.viewshed import viewshed_from
 from workstation.export.viewsheds import keep_viewshed
@@ -32,7 +33,6 @@ from workstation.sources.inputs import open_sources
 from workstation.sources.sampling import Sampler
 from workstation.terrain.ground import ground_of
 
-STANDING = Path(__file__).parents[2] / "projects" / "format-1.terrafold"
 HEIGHTS = rough_heights(80, 100) + 500
 
 
@@ -70,8 +70,8 @@ def work(tmp_path):
     return saved(replace(scene, folds=(fold,)), folder / "a.terrafold")
 
 
-def test_the_standing_project_of_format_1_opens():
-    project = read_project(STANDING)
+def test_a_project_of_format_1_opens():
+    project = read_project(FORMAT_1_PROJECT)
     result = reopen(project)
     scene = result.scene
     assert not result.problems and is_sample(scene)

@@ -1,13 +1,14 @@
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 from affine import Affine
 
-from tests.rasters import NORTH, WEST, rough_heights, write_raster
+from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.scenes import scene_of
 from tests.truth import fold_by_formula, project
+from tests.vectors import write_geojson
 from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot
 from workstation.render import stills, textures
@@ -99,18 +100,10 @@ def test_mipmaps_as_on_a_graphics_card_give_the_same_picture(hills, monkeypatch)
     assert np.abs(pictures[0] - pictures[1]).mean() < 1.5
 
 
-def points_file(path, places):
-    shapes = [{"type": "Point", "coordinates": list(place)} for place in places]
-    features = [{"type": "Feature", "properties": {}, "geometry": shape} for shape in shapes]
-    crs = {"type": "name", "properties": {"name": "EPSG:32631"}}
-    path.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
-    return path
-
-
 def test_markers_fold_with_the_ground_and_hide_behind_it(driver, wall, tmp_path):
     places = np.add([(-900, 200), (200, 0), (2500, -300)], MIDDLE)
     fold = MIDDLE[0] + 1500, MIDDLE[1], MIDDLE[0] + 2000, MIDDLE[1], 0.1
-    scene = scene_of(wall, points_file(tmp_path / "p.geojson", places.tolist()))
+    scene = scene_of(wall, write_geojson(tmp_path / "p.geojson", shapely.points(places), UTM))
     shot = shot_of(replace(scene, folds=(Fold(fold[:2], fold[2:4], 0.1),)), (-2900, 0, 1000))
     frame, _ = driver.draw(shot)
     (markers,), camera = frame.markers, shot.projection.camera
@@ -123,7 +116,7 @@ def test_markers_fold_with_the_ground_and_hide_behind_it(driver, wall, tmp_path)
 
 def test_a_picture_drawn_in_parts_is_the_picture_drawn_whole(driver, hills, tmp_path, monkeypatch):
     places = np.random.default_rng(1).uniform(-2000, 2000, (12, 2)) + MIDDLE
-    path = points_file(tmp_path / "p.geojson", places.tolist())
+    path = write_geojson(tmp_path / "p.geojson", shapely.points(places), UTM)
     shot = shot_of(scene_of(hills.layers[0].dataset.source, path), size=(700, 500))
     whole = driver.still(shot)
     monkeypatch.setattr(stills, "_WHOLE_PX", 0)

@@ -9,7 +9,7 @@ from PIL import Image
 from rasterio.control import GroundControlPoint
 
 from tests.opened import cells_from, heights_on, open_one, problem_with, strided
-from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from tests.rasters import NORTH, UTM, WEST, as_colours, rough_heights, write_raster
 from workstation.geometry.crs import LONLAT, UNPLACED
 from workstation.geometry.grid import grid_of
 from workstation.scene.source import Role
@@ -35,12 +35,6 @@ def with_band(path, **properties):
         for name, value in properties.items():
             setattr(file, name, (value,) * file.count)
     return path
-
-
-def encoded(heights, encoding):
-    number = (heights + 10_000) * 10 if encoding == "terrain-rgb" else (heights + 32_768) * 256
-    number = np.round(number).astype(int)
-    return np.uint8([number >> 16, number >> 8 & 255, number & 255])
 
 
 @pytest.mark.parametrize(
@@ -95,7 +89,7 @@ def test_a_small_fine_dem_inside_a_few_coarse_cells_is_elevation(tmp_path, terra
 @pytest.mark.parametrize("kind", ["heights", "photo", "paletted", "coded"])
 def test_any_role_can_be_forced_on_any_raster(tmp_path, role, kind):
     values = {"heights": HEIGHTS, "photo": PHOTO, "paletted": np.uint8(CODES)}.get(kind)
-    values = encoded(HEIGHTS, "terrarium") if values is None else values
+    values = as_colours(HEIGHTS, "terrarium") if values is None else values
     palette = {code: (code * 40, 9, 0, 255) for code in range(7)} if kind == "paletted" else None
     raster = open_one(write_raster(tmp_path / "x.tif", values, palette=palette), role=role)
     assert raster.role is role and len(raster.value_sample) == len(raster.band_names)
@@ -161,7 +155,7 @@ def test_one_saturated_colour_is_not_nodata(tmp_path):
 @pytest.mark.parametrize("encoding", ["terrain-rgb", "terrarium"])
 @pytest.mark.parametrize("heights", [HEIGHTS, np.round(HEIGHTS - 900), OTHER * 20], ids="abc")
 def test_heights_coded_as_colours_are_decoded_before_resampling(tmp_path, encoding, heights):
-    dem = open_one(write_raster(tmp_path / "x.tif", encoded(np.float64(heights), encoding)))
+    dem = open_one(write_raster(tmp_path / "x.tif", as_colours(np.float64(heights), encoding)))
     assert dem.role is Role.ELEVATION
     between = heights_on(strided(dem, 1, (0.5, 0), (139, 120)), dem)
     np.testing.assert_allclose(between, (heights[:, 1:] + heights[:, :-1]) / 2, atol=0.06)
@@ -175,7 +169,7 @@ def test_a_picture_whose_colours_could_be_heights_stays_a_picture(tmp_path, red)
 
 
 def test_a_web_tile_is_placed_by_its_name(tmp_path):
-    colours = encoded(np.float64(rough_heights(256, 256)), "terrarium")
+    colours = as_colours(np.float64(rough_heights(256, 256)), "terrarium")
     Image.fromarray(colours.transpose(1, 2, 0)).save(tmp_path / "1_1_0.png")
     dem = open_one(tmp_path / "1_1_0.png")
     assert dem.crs == "EPSG:3857"

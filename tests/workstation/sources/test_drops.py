@@ -3,24 +3,17 @@
 import numpy as np
 import pytest
 
-from tests.opened import cells_from, open_one
+from tests.opened import cells_from, open_all, open_one
 from tests.pyramids import HEIGHTS as LARGE
 from tests.pyramids import cache, large_dem  # noqa: F401
 from tests.rasters import rough_heights, write_raster
 from workstation.geometry.grid import Grid
-from workstation.scene.source import Role, Source
+from workstation.scene.source import Role
 from workstation.sources.agreement import Agreement, compare_with_terrain
-from workstation.sources.inputs import open_sources
 from workstation.sources.pyramids import build_pyramids
 from workstation.sources.sampling import Sampler
 
 EARTH = rough_heights(60, 80, 40)
-
-
-def opened(*paths):
-    result = open_sources([Source(str(path)) for path in paths], ())
-    assert not result.problems
-    return result.datasets
 
 
 def test_statistics_are_the_same_alone_and_among_many(tmp_path):
@@ -29,7 +22,7 @@ def test_statistics_are_the_same_alone_and_among_many(tmp_path):
     path = write_raster(tmp_path / "big.tif", heights, tiled=True)
     for index in range(64):
         write_raster(tmp_path / f"{index}.tif", EARTH, transform=cells_from(80 * index, -60))
-    alone, among = open_one(path), next(x for x in opened(tmp_path) if x.name == "big")
+    alone, among = open_one(path), next(x for x in open_all(tmp_path) if x.name == "big")
     assert alone.value_range == among.value_range == (-40, 2500)
     assert np.array_equal(alone.value_sample, among.value_sample)
     shares = [2, 25, 50, 75, 98]
@@ -51,7 +44,7 @@ def test_tiles_are_not_read_to_recognise_their_neighbours(tmp_path, monkeypatch)
         tile = heights[200 * y : 200 * y + 201, 200 * x : 200 * x + 201]
         write_raster(tmp_path / f"{y}{x}.tif", tile, transform=cells_from(200 * x, 200 * y))
     monkeypatch.delattr(Sampler, "resample")
-    assert [x.role for x in opened(tmp_path)] == [Role.ELEVATION] * 4
+    assert [x.role for x in open_all(tmp_path)] == [Role.ELEVATION] * 4
 
 
 @pytest.mark.usefixtures("cache")
@@ -79,12 +72,12 @@ def write_pair(folder, surface, bare, bare_at=(0, 0)):
 )
 def test_a_surface_model_starts_hidden_only_when_it_came_in_a_folder(tmp_path, names):
     surface, bare = write_pair(tmp_path, *names)
-    (hidden,) = (x for x in opened(tmp_path) if x.starts_hidden)
+    (hidden,) = (x for x in open_all(tmp_path) if x.starts_hidden)
     assert hidden.source.path == str(surface) and "starts hidden" in hidden.warnings[-1]
-    assert not any(x.starts_hidden or x.warnings for x in opened(surface, bare))
+    assert not any(x.starts_hidden or x.warnings for x in open_all(surface, bare))
 
 
 @pytest.mark.parametrize("bare_at", [(80, 0), (40, 0), (0, 0, 300)])
 def test_a_surface_model_stays_if_the_bare_earth_is_elsewhere_or_coarse(tmp_path, bare_at):
     write_pair(tmp_path, "dsm.tif", "dtm.tif", bare_at)
-    assert [x.starts_hidden for x in opened(tmp_path)] == [False, False]
+    assert [x.starts_hidden for x in open_all(tmp_path)] == [False, False]

@@ -1,7 +1,6 @@
 """Files, folders and archives; and files that cannot be used."""
 
 import gzip
-import json
 import os
 import shutil
 import sqlite3
@@ -13,15 +12,18 @@ from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
+import pyogrio.raw
 import pytest
 import rasterio
 import rasterio.shutil
+import shapely
 from affine import Affine
 from PIL import Image
 
 from tests.buildings import HOUSE_M3, volume_m3, write_cityjson
-from tests.opened import cells_from, heights_on, open_one, problem_with
+from tests.opened import cells_from, heights_on, open_all, open_one, problem_with
 from tests.rasters import UTM, rough_heights, write_raster
+from tests.vectors import write_geojson
 from workstation.errors import CancelledError, InputError
 from workstation.geometry.grid import grid_of
 from workstation.scene.source import Role, Source
@@ -64,16 +66,6 @@ def zipped(path, files):
         for name, file in files.items():
             archive.write(file, name)
             file.unlink()
-    return path
-
-
-def opened(*paths, present=()):
-    return open_sources([Source(str(path)) for path in paths], present)
-
-
-def write_features(path, kind, coordinates):
-    feature = {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}}
-    path.write_text(json.dumps({"type": "FeatureCollection", "features": [feature]}))
     return path
 
 
@@ -158,7 +150,7 @@ def test_unusable_inputs_say_why(tmp_path):
 def test_a_bad_file_does_not_stop_the_others(tmp_path):
     write_raster(tmp_path / "good.tif", HEIGHTS)
     (tmp_path / "bad.tif").write_bytes(b"II*\0")
-    result = opened(tmp_path)
+    result = open_sources([Source(str(tmp_path))], ())
     assert [dataset.name for dataset in result.datasets] == ["good"]
     assert [problem.path for problem in result.problems] == [str(tmp_path / "bad.tif")]
 
@@ -171,9 +163,9 @@ def test_a_folder_is_stacked_so_that_everything_shows(tmp_path):
     write_raster(tmp_path / "a_cover.tif", PHOTO[0] // 64)
     write_raster(tmp_path / "a_a_steepness.tif", np.float32(PHOTO[1] / 5))
     corners = [[1.8, 42.4], [1.81, 42.4], [1.8, 42.41], [1.8, 42.4]]
-    write_features(tmp_path / "a_points.geojson", "Point", corners[0])
-    write_features(tmp_path / "b_lines.geojson", "LineString", corners)
-    write_features(tmp_path / "c_areas.geojson", "Polygon", [corners])
+    write_geojson(tmp_path / "a_points.geojson", [shapely.Point(corners[0])])
+    write_geojson(tmp_path / "b_lines.geojson", [shapely.LineString(corners)])
+    write_geojson(tmp_path / "c_areas.geojson", [shapely.Polygon(corners)])
     Image.new("RGB", (9, 9)).save(tmp_path / "thumbnail.png")
     for name in (
         "README.txt",
@@ -184,9 +176,7 @@ def test_a_folder_is_stacked_so_that_everything_shows(tmp_path):
         "x.json",
     ):
         (tmp_path / name).write_text("Nothing to see here.")
-    result = opened(tmp_path)
-    assert not result.problems
-    assert [dataset.name[2:] for dataset in result.datasets] == str.split(
+    assert [dataset.name[2:] for dataset in open_all(tmp_path)] == str.split(
         "treetops earth wide close a_steepness cover areas lines points"
     )
 
@@ -195,15 +185,14 @@ def test_dems_are_context_for_the_rest_of_their_drop(tmp_path):
     Image.fromarray(PHOTO[0]).save(tmp_path / "plain.png")
     bare = write_raster(tmp_path / "bare.tif", PHOTO, None, cell=3)
     dem = write_raster(tmp_path / "x.tif", HEIGHTS)
-    datasets = opened(bare, tmp_path / "plain.png", dem).datasets
+    datasets = open_all(bare, tmp_path / "plain.png", dem)
     assert [(x.name, x.crs) for x in datasets] == [("x", UTM), ("bare", UTM), ("plain", UTM)]
 
 
 def test_sidecars_open_their_main_file_once(tmp_path):
     main = converted(tmp_path, "bil")
     for drop in ([tmp_path / "dem.hdr"], [tmp_path / "dem.prj"], sorted(tmp_path.iterdir())):
-        result = opened(*drop)
-        assert not result.problems and [x.source.path for x in result.datasets] == [str(main)]
+        assert [x.source.path for x in open_all(*drop)] == [str(main)]
 
 
 @pytest.mark.parametrize("suffix", ["bil", "nc", "gpkg"])
@@ -211,38 +200,32 @@ def test_every_raster_in_a_zip_opens_and_reopens_by_its_source(tmp_path, suffix)
     converted(tmp_path, suffix)
     files = {f"данные/{file.name}": file for file in tmp_path.iterdir()}
     inner = zipped(tmp_path / "inner.zip", {"photo.tif": write_raster(tmp_path / "p.tif", PHOTO)})
-    result = opened(zipped(tmp_path / "download {1.zip", {**files, "inner.zip": inner}))
-    assert not result.problems
-    dem, photo = result.datasets
+    dem, photo = open_all(zipped(tmp_path / "download {1.zip", {**files, "inner.zip": inner}))
     np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
     for dataset in (dem, photo):
-        (again,) = open_sources([dataset.source], ()).datasets
+        (again,) = open_all(dataset.source)
         assert (again.name, again.role) == (dataset.name, dataset.role)
 
 
 def test_a_zip_may_hold_rasters_and_vectors(tmp_path):
     files = {
         "dem.tif": write_raster(tmp_path / "dem.tif", HEIGHTS),
-        "hut.geojson": write_features(tmp_path / "hut.geojson", "Point", [1.8, 42.4]),
+        "hut.geojson": write_geojson(tmp_path / "hut.geojson", [shapely.Point([1.8, 42.4])]),
     }
-    result = opened(zipped(tmp_path / "both.zip", files))
-    assert not result.problems
-    assert [x.role for x in result.datasets] == [Role.ELEVATION, Role.VECTOR]
-    for dataset in result.datasets:
-        assert [x.role for x in open_sources([dataset.source], ()).datasets] == [dataset.role]
+    datasets = open_all(zipped(tmp_path / "both.zip", files))
+    assert [x.role for x in datasets] == [Role.ELEVATION, Role.VECTOR]
+    for dataset in datasets:
+        assert [x.role for x in open_all(dataset.source)] == [dataset.role]
 
 
 def test_a_geopackage_may_hold_both(tmp_path):
-    import pyogrio.raw
-    import shapely
-
     path = converted(tmp_path, "gpkg")
     huts = shapely.to_wkb([shapely.Point(400_100, 4_699_900)])
     pyogrio.raw.write(path, huts, [], [], layer="huts", geometry_type="Point", crs=UTM, append=True)
-    result = opened(path)
-    assert [x.role for x in result.datasets] == [Role.ELEVATION, Role.VECTOR]
-    for dataset in result.datasets:
-        assert [x.role for x in open_sources([dataset.source], ()).datasets] == [dataset.role]
+    datasets = open_all(path)
+    assert [x.role for x in datasets] == [Role.ELEVATION, Role.VECTOR]
+    for dataset in datasets:
+        assert [x.role for x in open_all(dataset.source)] == [dataset.role]
 
 
 def test_a_geopackage_in_wal_mode_gets_no_journal_beside_it(tmp_path):
@@ -437,7 +420,7 @@ def test_a_city_model_opens_without_its_textures_or_a_project_beside_it(tmp_path
 def test_a_city_model_opens_from_a_zip_inside_a_zip(tmp_path):
     inner = zipped(tmp_path / "tile.zip", {"town.json": write_cityjson(tmp_path / "town.json")})
     town = open_one(zipped(tmp_path / "order.zip", {"tiles/tile.zip": inner}))
-    (again,) = open_sources([town.source], ()).datasets
+    (again,) = open_all(town.source)
     assert volume_m3(town.shapes) == volume_m3(again.shapes) == pytest.approx(HOUSE_M3)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.vectors import WatchedPort, coordinates, open_one
+from tests.vectors import WatchedPort, coordinates, open_vector
 from workstation.errors import InputError
 from workstation.geometry.grid import Grid
 from workstation.scene.source import Role, Source
@@ -42,7 +42,7 @@ def test_all_folders_make_one_layer(tmp_path):
         <gx:Track><gx:coord>0 0 5</gx:coord><gx:coord>3 4 5</gx:coord></gx:Track>
       </Placemark>
     </Folder>"""
-    dataset = open_one(write(tmp_path, body))
+    dataset = open_vector(write(tmp_path, body))
     pin, field, track = dataset.geometries
     assert (pin.coords[0], field.area, track.length) == ((1, 42), 15, 5)
     assert list(dataset.attributes["Folder"]) == ["Stops", "Rest", "Rest"]
@@ -56,7 +56,7 @@ def test_all_folders_make_one_layer(tmp_path):
 def test_text_is_read_whatever_the_declaration_says(tmp_path, declared, actual):
     text = f'\n<?xml version="1.0" encoding="{declared}"?>' + document(PIN)
     (tmp_path / "walk.kml").write_bytes(text.encode(actual))
-    assert list(open_one(tmp_path / "walk.kml").attributes["Name"]) == ["Cité"]
+    assert list(open_vector(tmp_path / "walk.kml").attributes["Name"]) == ["Cité"]
 
 
 @pytest.fixture
@@ -76,7 +76,7 @@ def test_a_kmz_gives_its_picture_beneath_its_placemarks(tmp_path, picture):
     plan, pins = open_vectors(Source(str(path)), [])
     assert (plan.role, plan.bounds) == (Role.IMAGE, pytest.approx((8, 59, 12, 61)))
     assert coordinates(pins).tolist() == [[1, 42]]
-    assert open_one(path, part=plan.source.part).bounds == plan.bounds
+    assert open_vector(path, part=plan.source.part).bounds == plan.bounds
     grid = Grid(plan.crs, plan.transform, plan.width, plan.height)
     with Sampler() as sampler:
         assert sampler.sample(plan, grid, (0, 1, 2), False)[:, 5, 5].tolist() == [200, 30, 10]
@@ -90,7 +90,7 @@ def test_a_kmz_gives_its_picture_beneath_its_placemarks(tmp_path, picture):
     ],
 )
 def test_a_picture_turns_anticlockwise_on_the_ground(tmp_path, picture, placing):
-    plan = open_one(write(tmp_path, overlay("files/old plan.png", placing)))
+    plan = open_vector(write(tmp_path, overlay("files/old plan.png", placing)))
     assert plan.transform @ (0, 0) == pytest.approx((8, 59))
     assert plan.transform @ (40, 0) == pytest.approx((8, 61))
 
@@ -99,9 +99,9 @@ def test_links_to_the_web_are_named_and_not_followed(tmp_path):
     port = WatchedPort()
     link = f"<NetworkLink><Link><href>{port.url}/more.kml</href></Link></NetworkLink>"
     remote = overlay(f"{port.url}/plan.png", BOX.format(""))
-    warnings = " ".join(open_one(write(tmp_path, PIN + link + remote)).warnings)
+    warnings = " ".join(open_vector(write(tmp_path, PIN + link + remote)).warnings)
     assert "its picture is on the web" in warnings
     assert "not followed" in warnings
     with pytest.raises(InputError, match=r"nothing to show.*not followed"):
-        open_one(write(tmp_path, link))
+        open_vector(write(tmp_path, link))
     assert not port.was_called()

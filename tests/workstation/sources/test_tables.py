@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.vectors import coordinates, open_one
+from tests.vectors import coordinates, open_vector
 from workstation.errors import InputError
 from workstation.sources.needs import NeedsInput
 
@@ -13,7 +13,7 @@ PLAIN = "name,lat,lon\nZürich,47.375,8.5\nSão Paulo,-23.5,-46.625\n"
 def table(tmp_path):
     def opened(text, encoding="utf-8", name="places.csv", **corrections):
         (tmp_path / name).write_bytes(text.encode(encoding))
-        return open_one(tmp_path / name, **corrections)
+        return open_vector(tmp_path / name, **corrections)
 
     return opened
 

@@ -11,7 +11,7 @@ import shapely
 from shapely import LineString, Point, box
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
-from tests.vectors import WatchedPort, coordinates, open_one, write_vectors
+from tests.vectors import WatchedPort, coordinates, open_vector, write_vectors
 from workstation.errors import CancelledError, InputError
 from workstation.geometry.crs import is_placed, is_same_crs
 from workstation.scene.source import Role, Source
@@ -77,7 +77,7 @@ def test_a_cut_off_file_is_refused_or_its_losses_are_counted(tmp_path, suffix, s
 def test_other_files_are_not_vectors(tmp_path, name):
     (tmp_path / name).write_text('{"colour": "red"}' if name.endswith("json") else "Hello there")
     with pytest.raises(NotVectorError):
-        open_one(tmp_path / name)
+        open_vector(tmp_path / name)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +98,7 @@ def test_shapefile_text_is_decoded(tmp_path, encoding, cpg, language, names):
     table = bytearray(path.with_suffix(".dbf").read_bytes())
     table[29] = language
     path.with_suffix(".dbf").write_bytes(table)
-    assert list(open_one(path).attributes[title]) == names
+    assert list(open_vector(path).attributes[title]) == names
 
 
 @pytest.mark.parametrize(("lost", "said"), [("shx", ""), ("dbf", ".dbf"), ("prj", "WGS 84")])
@@ -106,7 +106,7 @@ def test_a_shapefile_opens_without_a_companion(tmp_path, lost, said):
     path = write_places(tmp_path / "places.shp")
     path.with_suffix(f".{lost}").unlink()
     before = contents(tmp_path)
-    dataset = open_one(path)
+    dataset = open_vector(path)
     assert list(dataset.geometries) == PLACES
     assert said in "".join(dataset.warnings)
     assert contents(tmp_path) == before
@@ -117,7 +117,7 @@ def test_a_cut_off_companion_is_rebuilt_or_reported(tmp_path, cut, said):
     path = write_places(tmp_path / "places.shp")
     companion = path.with_suffix(f".{cut}")
     companion.write_bytes(companion.read_bytes()[:-8])
-    dataset = open_one(path)
+    dataset = open_vector(path)
     assert ["cut short" in warning for warning in dataset.warnings] == said
     assert said or list(dataset.geometries) == PLACES
 
@@ -141,9 +141,9 @@ def test_a_geopackage_gives_every_layer_in_drawing_order_or_the_one_chosen(town)
     datasets = open_vectors(Source(str(town)), [])
     assert [dataset.name for dataset in datasets] == ["farms", "roads", "wells"]
     assert all({"farms", "roads", "wells"} <= set(dataset.parts) for dataset in datasets)
-    assert open_one(town, part="roads").geometries[0] == LineString(PLACES)
+    assert open_vector(town, part="roads").geometries[0] == LineString(PLACES)
     with pytest.raises(NeedsInput, match="no layer called “rails”"):
-        open_one(town, part="rails")
+        open_vector(town, part="rails")
 
 
 def test_reading_a_database_leaves_no_log_beside_it(town):
@@ -177,7 +177,7 @@ def collection(*geometries, **members):
 def test_geojson_is_read_in_any_encoding(tmp_path, encoding):
     text = "\r\n" + collection({"type": "Point", "coordinates": [1, 2]}, notes="x" * 2000)
     (tmp_path / "a.json").write_bytes(text.encode(encoding))
-    assert list(open_one(tmp_path / "a.json").attributes["café"]) == ["Köln"]
+    assert list(open_vector(tmp_path / "a.json").attributes["café"]) == ["Köln"]
 
 
 def test_odd_geometries_are_mended_or_counted(tmp_path):
@@ -190,7 +190,7 @@ def test_odd_geometries_are_mended_or_counted(tmp_path):
         {"type": "Point", "coordinates": [1e300, 0]},
     )
     (tmp_path / "a.geojson").write_text(text, encoding="utf-8")
-    dataset = open_one(tmp_path / "a.geojson")
+    dataset = open_vector(tmp_path / "a.geojson")
     triangle, line = dataset.geometries
     assert (triangle.area, line.wkt) == (2, "LINESTRING (0 0, 3 4)")
     assert "4 of 6 features" in dataset.warnings[0]
@@ -202,15 +202,15 @@ def test_curves_become_lines(tmp_path):
     in_collection = struct.pack("<BII", 1, 7, 1) + arc
     wkb = np.array([in_collection] + [arc] * 1500, object)
     pyogrio.raw.write(str(tmp_path / "a.gpkg"), wkb, [], [], geometry_type="Unknown", crs=UTM)
-    lengths = shapely.length(open_one(tmp_path / "a.gpkg").geometries)
+    lengths = shapely.length(open_vector(tmp_path / "a.gpkg").geometries)
     assert lengths == pytest.approx([np.pi * 100] * 1500, rel=0.001)
 
 
 def test_features_across_the_antimeridian_stay_together(tmp_path):
     islands = write_vectors(tmp_path / "a.geojson", [box(177, -18, 180, -16), Point(-179, -17)])
-    assert open_one(islands).bounds == (177, -18, 181, -16)
+    assert open_vector(islands).bounds == (177, -18, 181, -16)
     world = write_vectors(tmp_path / "b.geojson", [box(-180, -90, 180, 90), Point(170, 0)])
-    assert open_one(world).bounds == (-180, -90, 180, 90)
+    assert open_vector(world).bounds == (-180, -90, 180, 90)
 
 
 def test_gpx_gives_tracks_routes_and_waypoints_once(tmp_path):
@@ -243,11 +243,11 @@ def test_metres_without_a_crs_take_the_terrains(tmp_path):
     present = open_sources([Source(str(dem))], []).datasets
     path = tmp_path / "a.geojson"
     path.write_text(collection({"type": "Point", "coordinates": [WEST + 99, NORTH - 99]}), "utf-8")
-    beside, alone = open_one(path, present), open_one(path)
+    beside, alone = open_vector(path, present), open_vector(path)
     assert is_placed(beside.crs) and is_same_crs(beside.crs, UTM) and beside.crs_assumed
     assert "UTM zone 31N is assumed" in beside.warnings[0]
     assert not is_placed(alone.crs)
-    assert open_one(path, crs=UTM).warnings == ()
+    assert open_vector(path, crs=UTM).warnings == ()
 
 
 def test_a_file_cannot_make_the_reader_call_a_server(tmp_path):
@@ -255,11 +255,11 @@ def test_a_file_cannot_make_the_reader_call_a_server(tmp_path):
     link = {"type": "link", "properties": {"href": f"{port.url}/ref/epsg/32631/proj4/"}}
     point = {"type": "Point", "coordinates": [WEST, NORTH]}
     (tmp_path / "a.geojson").write_text(collection(point, crs=link), encoding="utf-8")
-    assert open_one(tmp_path / "a.geojson").crs == UTM
+    assert open_vector(tmp_path / "a.geojson").crs == UTM
     layer = f'<OGRVRTLayer name="a"><SrcDataSource>{port.url}/a.json</SrcDataSource></OGRVRTLayer>'
     (tmp_path / "b.gml").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
     with pytest.raises(InputError, match="only refers to other data"):
-        open_one(tmp_path / "b.gml")
+        open_vector(tmp_path / "b.gml")
     assert not port.was_called()
 
 

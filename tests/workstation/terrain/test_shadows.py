@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from tests.measuring import ground_shaped, wall, write_shape
+from tests.opened import centres
 from tests.scenes import scene_of
 from workstation.geometry.crs import transform_points
-from workstation.geometry.grid import apply_affine
 from workstation.sources.sampling import Sampler
 from workstation.terrain import shadows
 from workstation.terrain.ground import ground_of
@@ -18,8 +18,7 @@ def cast(ground, azimuth_deg, altitude_deg):
         grid, depths = shadows.shadow_heights(sampler, ground, azimuth_deg, altitude_deg)
     assert depths.dtype == np.float32
     assert np.isfinite(depths).all()
-    cells = np.meshgrid(np.arange(grid.width) + 0.5, np.arange(grid.height) + 0.5)
-    return *apply_affine(grid.transform, *cells), depths
+    return *centres(grid), depths
 
 
 @pytest.mark.parametrize("azimuth_deg", [270, 240, 315, 200])
