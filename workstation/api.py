@@ -39,6 +39,7 @@ from workstation.scene.bookmark import Bookmark
 from workstation.scene.camera import DEFAULT_FOV_DEG, Camera
 from workstation.scene.fold import DEFAULT_RATIO, MAX_FOLDS, Fold, Point
 from workstation.scene.look import Water
+from workstation.scene.ranges import COORDINATES, RANGES
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import open_sources
@@ -50,15 +51,8 @@ __all__ = ["Landscape", "TerrafoldError"]
 
 AnyPath = str | PathLike[str]
 
-_LOOK_RANGES = {
-    "exaggeration": (0.01, 10_000),
-    "sun_azimuth_deg": (0, 360),
-    "sun_altitude_deg": (-90, 90),
-    "haze": (0, 1),
-    "water_level_m": (-1e6, 1e6),
-}
+_LOOK_NUMBERS = "exaggeration", "sun_azimuth_deg", "sun_altitude_deg", "haze", "water_level_m"
 _LOOK_SWITCHES = "lit", "shadows", "sky", "base", "wireframe", "plain"
-_FAR_M = 1e10
 
 
 class Landscape:
@@ -99,7 +93,7 @@ class Landscape:
         self, path: AnyPath, opacity: float | None = None, role: str | None = None, **reading: Any
     ) -> None:
         """Add a file on top. `role` and `reading` correct how it is read; see `Source`."""
-        opacity = opacity if opacity is None else _number("opacity", opacity, 0, 1)
+        opacity = opacity if opacity is None else _number("opacity", opacity)
         if role is not None and role not in list(Role):
             raise ValueError(f"role must be one of {', '.join(Role)}, not {role!r}")
         self._add([Source(fspath(path), role=Role(role) if role else None, **reading)], opacity)
@@ -118,7 +112,7 @@ class Landscape:
             raise ValueError("a and b are the same place, so there is nothing to fold")
         if len(self._scene.folds) == MAX_FOLDS:
             raise ValueError(f"a landscape holds at most {MAX_FOLDS} folds")
-        fold = Fold(*ends, _number("ratio", ratio, 0, 1), _number("margin_m", margin_m, 0, _FAR_M))
+        fold = Fold(*ends, _number("ratio", ratio), _number("margin_m", margin_m))
         self._change(folds=(*self._scene.folds, fold))
 
     def unfold(self) -> None:
@@ -148,10 +142,10 @@ class Landscape:
         self._view = Bookmark(
             "",
             (x, y, height_m),
-            _number("heading_deg", heading_deg, -720, 720) % 360,
-            _number("pitch_deg", pitch_deg, -90, 89),
-            _number("distance_m", distance_m, 0.01, _FAR_M),
-            _number("fov_deg", fov_deg, 1, 170),
+            _number("heading_deg", heading_deg) % 360,
+            _number("pitch_deg", pitch_deg),
+            _number("distance_m", distance_m),
+            _number("fov_deg", fov_deg),
         )
 
     def set_camera(
@@ -161,7 +155,7 @@ class Landscape:
         ends = _numbers("eye", eye, 3), _numbers("target", target, 3)
         if ends[0] == ends[1]:
             raise ValueError("eye and target are the same point, so there is no direction")
-        self._view = Camera.looking_at(*ends, _number("fov_deg", fov_deg, 1, 170))
+        self._view = Camera.looking_at(*ends, _number("fov_deg", fov_deg))
 
     def show_all(self) -> None:
         """Return to the first view: all the ground, from the south."""
@@ -275,9 +269,9 @@ class Landscape:
     def _shot(self, width: int, height: int, pixel_error: float | None = None) -> Shot:
         scene = replace(self._scene, crs=self.crs)
         if pixel_error is not None:
-            scene = replace(scene, pixel_error=_number("pixel_error", pixel_error, 0, 1000))
+            scene = replace(scene, pixel_error=_number("pixel_error", pixel_error))
         sides = ("width", width), ("height", height)
-        size = (round(_number(name, side, 1, LONGEST_SIDE_PX)) for name, side in sides)
+        size = (round(_number(name, side, (1, LONGEST_SIDE_PX))) for name, side in sides)
         shot = Shot.of(scene, Camera(), *size)
         if isinstance(self._view, Bookmark):
             return shot.seen_by(camera_of(self._view, scene))
@@ -295,8 +289,8 @@ def _offscreen() -> Iterator[Offscreen]:
 
 
 def _look_setting(name: str, value: Any) -> Any:
-    if name in _LOOK_RANGES:
-        return _number(name, value, *_LOOK_RANGES[name])
+    if name in _LOOK_NUMBERS:
+        return _number(name, value)
     if name in _LOOK_SWITCHES:
         if value not in (True, False):
             raise ValueError(f"{name} must be True or False, not {value!r}")
@@ -308,11 +302,12 @@ def _look_setting(name: str, value: Any) -> Any:
     if name == "ramp":
         ramp_table(str(value))  # refuses an unknown name
         return value
-    known = ", ".join((*_LOOK_RANGES, *_LOOK_SWITCHES, "water", "ramp"))
+    known = ", ".join((*_LOOK_NUMBERS, *_LOOK_SWITCHES, "water", "ramp"))
     raise ValueError(f"there is no setting {name!r}; there are {known}")
 
 
-def _number(name: str, value: Any, low: float, high: float) -> float:
+def _number(name: str, value: Any, limits: tuple[float, float] | None = None) -> float:
+    low, high = limits or RANGES[name]
     if not (isinstance(value, int | float | np.number) and low <= value <= high):
         raise ValueError(f"{name} must be a number from {low:g} to {high:g}, not {value!r}")
     return float(value)
@@ -321,4 +316,4 @@ def _number(name: str, value: Any, low: float, high: float) -> float:
 def _numbers(name: str, values: Any, count: int) -> tuple[float, ...]:
     if np.shape(values) != (count,):
         raise ValueError(f"{name} must be {count} numbers, not {values!r}")
-    return tuple(_number(name, value, -_FAR_M, _FAR_M) for value in values)
+    return tuple(_number(name, value, COORDINATES) for value in values)

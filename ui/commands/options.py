@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from workstation.scene.fold import DEFAULT_RATIO
 from workstation.scene.policy import Policy
+from workstation.scene.ranges import RANGES
 
 MAX_SIDE_PX = 8192
 
@@ -21,10 +22,15 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
     add("--eye", type=numbers(3), metavar="X,Y,Z", help="where the camera is, as displayed")
     add("--target", type=numbers(3), metavar="X,Y,Z", help="what the camera looks at")
     add("--lonlat", action="store_true", help="X,Y in the options are longitude and latitude")
-    add("--fov", type=number(1, 170), metavar="45", help="vertical field of view in degrees")
-    add("--error", type=number(0, 1000), metavar="2", help="pixel error; 0 is full resolution")
+    add("--fov", type=setting("fov_deg"), metavar="45", help="vertical field of view in degrees")
+    add(
+        "--error",
+        type=setting("pixel_error"),
+        metavar="2",
+        help="pixel error; 0 is full resolution",
+    )
     add("--policy", choices=[policy.value for policy in Policy], help="how detail is chosen")
-    add("--exaggeration", type=number(0.01, 10_000), metavar="1", help="vertical scale")
+    add("--exaggeration", type=setting("exaggeration"), metavar="1", help="vertical scale")
     add(
         "--fold",
         type=_fold,
@@ -33,9 +39,13 @@ def add_scene_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="X1,Y1,X2,Y2[,RATIO]",
         help=f"fold the ground between two true points; the ratio is {DEFAULT_RATIO} by default",
     )
-    add("--memory", type=number(1, 2**20), metavar="MB", help="budget for all caches together")
+    add("--memory", type=setting("memory_mb"), metavar="MB", help="budget for all caches together")
     add("--plain", action="store_true", help="only the ground and its overlays, not antialiased")
     add("--unlit", action="store_true", help="overlay colours exactly as styled")
+
+
+def setting(name: str) -> Callable[[str], float]:
+    return number(*RANGES[name])
 
 
 def number(low: float, high: float) -> Callable[[str], float]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 
 from ui.commands.headless import offscreen, start_qt
-from ui.commands.options import add_scene_arguments, number
+from ui.commands.options import add_scene_arguments, setting
 from ui.commands.staging import scene_of, shot_of, warn_about_layers
 from ui.commands.terminal import progress_line, warn
 from ui.sweep_report import write_sweep
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _errors(text: str) -> tuple[float, ...]:
-    errors = tuple(abs(number(0, 1000)(part)) for part in text.split(","))
+    errors = tuple(abs(setting("pixel_error")(part)) for part in text.split(","))
     if len(errors) > MOST_ERRORS:
         raise argparse.ArgumentTypeError(f"a sweep takes at most {MOST_ERRORS} errors")
     return errors

@@ -15,34 +15,11 @@ from workstation.overlays.ramps import RAMPS, ramp_table
 from workstation.project.saved import Project, SavedLayer
 from workstation.scene.derived import Derived
 from workstation.scene.fold import MAX_FOLDS
+from workstation.scene.ranges import RANGES
 from workstation.scene.styles import MAX_VALUE_CLASSES
-from workstation.scene.vector import TALLEST_M
 
 MOST_LAYERS = 20_000
 
-_FAR_M = 1e10
-_FARTHEST = -_FAR_M, _FAR_M
-_RANGES: dict[str, tuple[float, float]] = {  # by the name of the field, wherever it occurs
-    **dict.fromkeys(("eye", "target", "a", "b", "water_level_m"), _FARTHEST),
-    **dict.fromkeys(("ratio", "haze", "opacity", "fill_opacity"), (0, 1)),
-    **dict.fromkeys(("line_width_px", "marker_size_px"), (0, 100)),
-    **dict.fromkeys(("band", "bands"), (0, 65_535)),
-    **dict.fromkeys(("pitch_deg", "sun_altitude_deg"), (-90, 90)),
-    **dict.fromkeys(("heading_deg", "sun_azimuth_deg"), (-720, 720)),
-    **dict.fromkeys(("default_m", "storey_m", "height_unit_m"), (0.01, TALLEST_M)),
-    "fov_deg": (1, 170),
-    "distance_m": (0, 4 * _FAR_M),
-    "margin_m": (0, _FAR_M),
-    "exaggeration": (0.01, 10_000),
-    "patch_radius_m": (1, 1_000_000),
-    "pixel_error": (0, 1000),
-    "memory_mb": (1, 2**20),
-    "class_count": (2, MAX_VALUE_CLASSES),
-    "target_fps": (0, 1000),
-    "index_every": (0, 100),
-    "interval": (0, 1e12),
-    "hidden": (-(2**63), 2**63),
-}
 _MOST_ITEMS = {"folds": MAX_FOLDS, "bookmarks": 1000, "breaks": MAX_VALUE_CLASSES - 1, "bands": 3}
 
 
@@ -95,8 +72,8 @@ def _check_value(value: object, name: str, where: str) -> None:
         _check_text(value, name, where)
     elif isinstance(value, float) and not math.isfinite(value):
         raise DamageError(f"{where} is not a finite number")
-    elif isinstance(value, int | float) and name in _RANGES:
-        low, high = _RANGES[name]
+    elif isinstance(value, int | float) and name in RANGES:
+        low, high = RANGES[name]
         if not low <= value <= high:
             raise DamageError(f"{where} is {value!s:.30}, but must be from {low:g} to {high:g}")
 
