@@ -137,15 +137,12 @@ class MainWindow(QMainWindow):
             LayersPanel(document, self.loader),
             OverlaysPanel(document, tasks),
         )
-        self.look, self.camera = LookPanel(document), CameraPanel(document)
+        self.look = LookPanel(document)
+        self.camera = CameraPanel(document, [self.commands[x] for x in ("whole", "north", "down")])
         self.collapse = CollapsePanel(document, self.commands["fold"], self.commands["compare"])
-        self.statistics, self.compare = self.laboratory.panel, ComparePanel(document, tasks)
+        self.compare = ComparePanel(document, tasks)
         upper = {"Layers": self.layers, "Overlays": self.overlays, "Look": self.look}
-        lower = {
-            "Collapse": self.collapse,
-            "Camera": self.camera,
-            "LOD statistics": self.statistics,
-        }
+        lower = {"Collapse": self.collapse, "Camera": self.camera}
         self.docks = Docks(
             self,
             upper=upper | self.parts.panels("upper"),

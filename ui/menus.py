@@ -125,7 +125,7 @@ def _file_commands(window: "MainWindow") -> dict[str, Command]:
         ),
         "statistics": Command(
             "Save s&tatistics…",
-            lambda: window.statistics.export_csv(),
+            window.laboratory.panel.export_csv,
             "Save what each frame cost, as CSV",
             "table-arrow-right",
         ),

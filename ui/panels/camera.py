@@ -1,20 +1,28 @@
 """The Camera dock: the viewpoint as numbers that can be read and typed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QSignalBlocker
-from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QHBoxLayout, QPushButton, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
 
 from ui.document import Document
 from ui.panels.refresher import Refresher
 from ui.widgets import narrow_combo, number_box, plain_label, show_number
 from workstation.geometry.crs import LONLAT, is_placed, transform_points
 from workstation.geometry.folding import FoldMap
-from workstation.scene.camera import Camera
 from workstation.scene.fold import Point
 from workstation.scene.scene import Scene
 
@@ -34,7 +42,7 @@ _SCENE_AXES = (
 class CameraPanel(QWidget):
     """Follows the camera and moves it. Each field changes its own quantity and no other."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, moves: Sequence[QAction]) -> None:
         super().__init__()
         self._document = document
         self._being_typed: QDoubleSpinBox | None = None
@@ -52,7 +60,7 @@ class CameraPanel(QWidget):
         self.pitch = self._field(-90, 89, "°", tip, lambda x: self._set(pitch_deg=x))
         tip = "The angle between the top and bottom of the view, from 10° to 120°"
         self.fov = self._field(10, 120, "°", tip, lambda x: self._set(fov_deg=x))
-        self._lay_out()
+        self._lay_out(moves)
         self._refresher = Refresher(self, _REFRESH_MS, self._refresh)
         self.system.activated.connect(self._refresh)
         document.camera_changed.connect(self._refresher.request)
@@ -68,16 +76,14 @@ class CameraPanel(QWidget):
         box.editingFinished.connect(self._on_typed)
         return box
 
-    def _lay_out(self) -> None:
-        self.whole_button = _button("Whole scene", "Fly to where everything is in view")
-        self.north_button = _button("North up", "Turn about the middle of the view to face north")
-        self.top_button = _button("Top down", "Look straight down on the middle of the view")
-        self.whole_button.clicked.connect(lambda: self._document.framing_wanted.emit(None))
-        self.north_button.clicked.connect(lambda: self._turn_about_target(heading_deg=0.0))
-        self.top_button.clicked.connect(lambda: self._turn_about_target(pitch_deg=-90.0))
+    def _lay_out(self, moves: Sequence[QAction]) -> None:
         buttons = QHBoxLayout()
         buttons.setSpacing(3)
-        for button in (self.whole_button, self.north_button, self.top_button):
+        for move in moves:
+            button = QToolButton()
+            button.setDefaultAction(move)
+            button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+            button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
             buttons.addWidget(button)
         form = QFormLayout(self)
         form.setContentsMargins(6, 6, 6, 6)
@@ -173,22 +179,8 @@ class CameraPanel(QWidget):
         z = altitude_m * self._document.scene.look.exaggeration
         self._document.set_camera(replace(camera, eye=(camera.eye[0], camera.eye[1], z)))
 
-    def _set(self, **angles_deg: float) -> None:
-        self._document.set_camera(self._with_angles(angles_deg))
-
-    def _turn_about_target(self, **angles_deg: float) -> None:
-        turned = self._with_angles(angles_deg)
-        drift = np.subtract(self._document.camera.target, turned.target)
-        self._document.set_camera(turned.moved_by(drift))
-
-    def _with_angles(self, angles_deg: dict) -> Camera:
-        return replace(self._document.camera, **angles_deg)
-
-
-def _button(text: str, tooltip: str) -> QPushButton:
-    button = QPushButton(text)
-    button.setToolTip(tooltip)
-    return button
+    def _set(self, **angles_deg: Any) -> None:
+        self._document.set_camera(replace(self._document.camera, **angles_deg))
 
 
 def _point(x: np.ndarray, y: np.ndarray) -> Point:

@@ -27,7 +27,7 @@ def true_lonlat(camera):
 def panel(bench):
     bench.document.edit(SCENE)
     bench.document.set_camera(CAMERA)
-    return bench.show(CameraPanel(bench.document))
+    return bench.show(CameraPanel(bench.document, ()))
 
 
 def test_it_shows_true_ground_and_true_altitude(panel):
@@ -71,12 +71,3 @@ def test_a_scene_without_a_place_has_only_x_and_y(bench, panel):
     assert not panel.system.isEnabled()
     bench.type_in(panel.north, "250")
     assert bench.document.camera.eye == (CAMERA.eye[0], 250, CAMERA.eye[2])
-
-
-def test_the_buttons_turn_about_the_target(bench, panel):
-    for button in (panel.north_button, panel.top_button, panel.whole_button):
-        bench.click(button)
-    camera = bench.document.camera
-    assert (camera.heading_deg, camera.pitch_deg) == (0, -90)
-    assert camera.target == pytest.approx(CAMERA.target, abs=1e-6)
-    assert bench.framings == [None]
