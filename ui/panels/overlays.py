@@ -150,7 +150,7 @@ class OverlaysPanel(QWidget):
             ImageStyle: ImageStyleEditor,
             ValuesStyle: partial(ValuesStyleEditor, self._document, self._tasks),
             CategoriesStyle: CategoriesStyleEditor,
-            VectorStyle: VectorStyleEditor,
+            VectorStyle: partial(VectorStyleEditor, self._tasks),
             BuildingsStyle: BuildingsStyleEditor,
         }
         if style in makers and style not in self._editors:

@@ -8,6 +8,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from ui.panels.style_editor import ask_colour, show_choices, swatch_icon
+from ui.tasks import Task, Tasks
 from ui.widgets import (
     NumberSlider,
     check_box,
@@ -39,8 +40,10 @@ class VectorStyleEditor(QWidget):
 
     edited = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, tasks: Tasks) -> None:
         super().__init__()
+        self._tasks = tasks
+        self._guess: Task | None = None
         self._style = VectorStyle()
         self._dataset: VectorDataset | None = None
         self._attributes: list[str] = []
@@ -96,6 +99,8 @@ class VectorStyleEditor(QWidget):
         dataset, style = layer.dataset, layer.style
         if not (isinstance(dataset, VectorDataset) and isinstance(style, VectorStyle)):
             return
+        if self._guess and dataset is not self._dataset:
+            self._guess.cancel()
         self._dataset, self._attributes = dataset, list(dataset.attributes)
         self._form.setRowVisible(self.raised, POLYGONS in dataset.kinds)
         self._form.setRowVisible(self.marker_size, POINTS in dataset.kinds)
@@ -136,8 +141,16 @@ class VectorStyleEditor(QWidget):
             show_number(self.default_height, rule.default_m)
 
     def _on_raised(self, is_on: bool) -> None:
-        attributes = self._dataset.attributes if self._dataset else {}
-        self._edit(raised=(guess_height_rule(attributes) or HeightRule()) if is_on else None)
+        if self._guess:
+            self._guess.cancel()
+        if not (is_on and self._dataset):
+            self._edit(raised=None)
+            return
+        attributes = self._dataset.attributes
+        self._guess = self._tasks.start(
+            lambda _: guess_height_rule(attributes),
+            lambda rule: self._edit(raised=rule or HeightRule()),
+        )
 
     def _on_height_chosen(self, row: int) -> None:
         name = self._attribute_at(row)

@@ -7,14 +7,14 @@ from shapely import LineString, Point, box
 from tests.vectors import vector_dataset
 from ui.panels.vector_style import VectorStyleEditor
 from workstation.scene.layer import Layer
-from workstation.scene.vector import VectorStyle
+from workstation.scene.vector import HeightRule, VectorStyle
 
 ATTRIBUTES = {"name": ["Hut"], "a very long name for an attribute " * 4: [1]}
 
 
 @pytest.fixture
-def editor(qtbot):
-    editor = VectorStyleEditor()
+def editor(qtbot, bench):
+    editor = VectorStyleEditor(bench.tasks)
     qtbot.addWidget(editor)
     editor.show()
     return editor
@@ -52,3 +52,20 @@ def test_edits_add_up_to_one_style(editor, qtbot):
     qtbot.keyClick(editor.colour_attribute, Qt.Key.Key_Down)
     assert styles[-1] == VectorStyle(colour="#123456", colour_attribute="name", fill_opacity=1)
     assert not editor.colour.isVisible()
+
+
+@pytest.mark.parametrize("then", ["waits", "unticks", "chooses another layer"])
+def test_heights_are_guessed_in_the_background_while_they_are_wanted(editor, bench, then):
+    plots = vector_dataset([box(0, 0, 1, 1)], {"height": ["12 m"]})
+    editor.show_layer(Layer("Plots", plots, VectorStyle()))
+    rules = []
+    editor.edited.connect(lambda style: rules.append(style.raised))
+    editor.raised.click()
+    assert not rules
+    if then == "unticks":
+        editor.raised.click()
+    elif then == "chooses another layer":
+        editor.show_layer(layer_of(box(0, 0, 1, 1)))
+    bench.settle()
+    assert list(filter(None, rules)) == ([HeightRule("height")] if then == "waits" else [])
+    assert editor.raised.isChecked() == (then == "waits")

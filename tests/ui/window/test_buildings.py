@@ -72,6 +72,7 @@ def test_polygons_are_raised_and_flattened_in_their_editor(empty_desk, tmp_path)
     editor, tick = desk.window.findChild(OverlaysPanel).editor, QPoint(8, 8)
     assert desk.view.frame.buildings == 0
     QTest.mouseClick(editor.raised, Qt.LeftButton, pos=tick)
+    desk.settle()
     choose(editor.storeys_attribute, "n")
     desk.settle()
     assert desk.view.frame.townscape.towns[0].dataset.shapes.boxes[:, 1, 2].tolist() == [6, 15]
