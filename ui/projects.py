@@ -43,6 +43,7 @@ class Projects(QObject):
         self._path: Path | None = None
         self._filed = document.scene  # as it was opened from `_path` or saved there
         self._safe: tuple[Scene, ...] = ()  # scenes that can be had again without saving
+        self._given_up: Scene | None = None  # the user has chosen not to save it
         self._may_close = False
         self._prompt: QMessageBox | None = None
         self.commands = self._make_commands()
@@ -68,8 +69,7 @@ class Projects(QObject):
         self._show_state()
 
     def new(self) -> None:
-        empty = keeping_settings(Scene(), self.document.scene)
-        self.confirm(lambda: self._loader.add_step(partial(self._start, empty, None, None)))
+        self.confirm(lambda: self._loader.add_step(self._start_empty))
 
     def browse(self) -> None:
         dialog = self._file_dialog("Open a project")
@@ -107,17 +107,14 @@ class Projects(QObject):
             return
         if self._prompt:
             return
-        text = f"Save the changes to {self._name()}?\n\nOtherwise they will be lost."
-        box = self._prompt = plain_message(self.window, _Icon.Question, "Save the changes?", text)
-        box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
-        box.button(_Button.Discard).setText("&Don’t save")
-        box.setDefaultButton(_Button.Save)
+        box = self._prompt = self._save_box()
 
         def on_answer(answer: int) -> None:
             self._prompt = None
             if answer == _Button.Save:
                 self.save(then)
             elif answer == _Button.Discard:
+                self._given_up = self.document.scene
                 then()
 
         box.finished.connect(on_answer)
@@ -172,6 +169,30 @@ class Projects(QObject):
         self.window.setWindowModified(self.is_modified)
         self.changed.emit()
 
+    def _save_box(self, which: str = "") -> QMessageBox:
+        text = f"Save the changes to {self._name()}{which}?\n\nOtherwise they will be lost."
+        box = plain_message(self.window, _Icon.Question, "Save the changes?", text)
+        box.setStandardButtons(_Button.Save | _Button.Discard | _Button.Cancel)
+        box.button(_Button.Discard).setText("&Don’t save")
+        box.setDefaultButton(_Button.Save)
+        return box
+
+    def _confirm_late(self, then: Then, step: Callable[[], None]) -> None:
+        """From within `step`: go on, but first ask about any changes made since `confirm`."""
+        if not self.is_modified or self.document.scene == self._given_up:
+            then()
+            return
+        box = self._save_box(" that were made while files were being opened")
+
+        def on_answer() -> None:
+            if box.result() == _Button.Save:
+                # The step starts over, since this may write the very project that it has read.
+                self.save(lambda: self._loader.add_step(step))
+            elif box.result() == _Button.Discard:
+                then()
+
+        self._loader.steps.ask(box, on_answer)
+
     def _file_dialog(self, title: str) -> QFileDialog:
         known = [*filter(None, [self.path]), *recent.recent_projects()]
         folder = known[0].parent if known else Path.home()
@@ -210,7 +231,10 @@ class Projects(QObject):
         title = "Recovering your work" if on_recovered else f"Opening {path.name}"
 
         def read_data(project: Project, online: bool) -> None:
-            take = partial(self._take, path.absolute(), project, on_recovered)
+            def take(reopened: Reopened) -> None:
+                start = partial(self._take, path.absolute(), project, on_recovered, reopened)
+                self._confirm_late(start, partial(self._read, path, on_recovered))
+
             self._loader.steps.run(lambda progress: reopen(project, progress, online), take, title)
 
         def on_read(project: Project) -> None:
@@ -246,7 +270,12 @@ class Projects(QObject):
             recent.remember(path)
         self._loader.tell_about_missing(reopened.problems)
 
+    def _start_empty(self) -> None:
+        empty = keeping_settings(Scene(), self.document.scene)
+        self._confirm_late(partial(self._start, empty, None, None), self._start_empty)
+
     def _start(self, scene: Scene, project: Project | None, path: Path | None) -> None:
+        self._given_up = None
         self._path, self._filed, self._safe = path, scene, (scene,)
         self.document.start(scene, project.camera if project else None)
         self._show_state()

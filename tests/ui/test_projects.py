@@ -167,3 +167,36 @@ def test_faults_on_any_thread_give_one_message_and_the_work_is_saved(bench, proj
         faults.close()
     log = faults.log_path.read_text()
     assert "KeyError: 'on a thread'" in log and log.count("ZeroDivisionError") == 3
+
+
+@pytest.mark.parametrize(
+    ("answer", "is_shown", "is_filed"),
+    [("Save", True, True), ("Cancel", True, False), ("Don’t", False, False)],
+)
+def test_edits_made_while_a_project_opens_are_asked_about(
+    bench, projects, saved, answer, is_shown, is_filed
+):
+    projects.open(saved)
+    edit(bench, 77)
+    box = bench.dialog(QMessageBox)
+    assert "v1.2 that were made while" in box.text()
+    bench.answer(box, answer)
+    bench.qtbot.waitUntil(lambda: not (projects.writer.pending or bench.loader.is_busy))
+    assert (bench.document.scene.patch_radius_m == 77) == is_shown
+    assert (read_project(saved).scene.patch_radius_m == 77) == is_filed
+    assert projects.is_modified == (answer == "Cancel")
+
+
+def test_changes_that_were_given_up_are_not_asked_about_twice(bench, projects, saved):
+    edit(bench, 77)
+    projects.open(saved)
+    bench.answer(bench.dialog(QMessageBox), "Don’t")
+    bench.settle()
+    assert bench.document.scene.patch_radius_m != 77
+
+
+def test_new_asks_about_a_file_that_was_still_being_opened(bench, projects, saved, tmp_path):
+    bench.loader.open([str(write_raster(tmp_path / "more.tif", rough_heights(40, 40)))])
+    projects.new()
+    bench.answer(bench.dialog(QMessageBox), "Cancel")
+    assert sorted(bench.names) == ["dem", "more"]
