@@ -15,7 +15,7 @@ RANGES: dict[str, tuple[float, float]] = {  # by the name of the field, wherever
     **dict.fromkeys(("heading_deg", "sun_azimuth_deg"), (-720, 720)),
     **dict.fromkeys(("default_m", "storey_m", "height_unit_m"), (0.01, TALLEST_M)),
     "fov_deg": (1, 170),
-    "distance_m": (0, 4 * _FAR_M),
+    "distance_m": (1e-6, 4 * _FAR_M),  # a tour takes its logarithm
     "margin_m": (0, _FAR_M),
     "exaggeration": (0.01, 10_000),
     "patch_radius_m": (1, 1_000_000),

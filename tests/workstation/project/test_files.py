@@ -81,6 +81,12 @@ def edited(tmp_path, where, value):
         ("camera.eye.0", float("nan"), "camera.eye[0] is not a finite number"),
         ("camera.eye.0", 10**400, "camera.eye[0]"),
         ("camera.fov_deg", 0, "from 1 to 170"),
+        ("camera.distance_m", 0, "camera.distance_m is 0.0, but must be from 1e-06"),
+        (
+            "scene.bookmarks",
+            [{"name": "Here", "target": [0, 0, 0], "distance_m": 0}],
+            "scene.bookmarks[0].distance_m is 0.0, but must be from 1e-06",
+        ),
         ("scene.folds.0.ratio", 7, "scene.folds[0].ratio is 7.0, but must be from 0 to 1"),
         ("scene.folds", [{"a": [0, 0], "b": [1, 1]}] * 50, "50 entries; the most is 8"),
         ("scene.look.exaggeration", "big", "scene.look.exaggeration: expected float, got str"),
