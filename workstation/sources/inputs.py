@@ -100,7 +100,7 @@ class _Opening:
             self._progress(0.0, f"Opening {short_name(source.path)}")
             with self._noting_problems(order):
                 local = self._add_online(source, order) if is_url(source.path) else source
-                for entry in list_entries(local) if local else ():
+                for entry in list_entries(local, partial(self._note, order)) if local else ():
                     key = replace(entry.source, path=str(Path(entry.source.path).resolve()))
                     if key in seen:
                         self._answered.add(order)
@@ -248,8 +248,11 @@ class _Opening:
         try:
             yield
         except InputError as error:
-            download = self._downloads.get(order)
-            self._problems.append((order, download.about_address(error) if download else error))
+            self._note(order, error)
+
+    def _note(self, order: int, problem: InputError) -> None:
+        download = self._downloads.get(order)
+        self._problems.append((order, download.about_address(problem) if download else problem))
 
 
 def _credited(dataset: Dataset) -> Dataset:

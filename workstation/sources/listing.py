@@ -1,7 +1,7 @@
 """From what the user dropped, to the files that are to be opened."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from workstation.sources.locations import Location
 
 MOST_FILES = 10_000
 _DEEPEST_ARCHIVE = 3
+# At the top of a drive, closed to users, and no cause for a message.
+_SYSTEM_FOLDERS = "lost+found", "System Volume Information", "$RECYCLE.BIN"
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,16 @@ class Entry:
     is_asked_for: bool  # named by the user, rather than met in a folder or an archive
 
 
-def list_entries(source: Source) -> list[Entry]:
-    """Return the file itself, the file that it is a sidecar of, or the files inside it."""
+def list_entries(source: Source, on_problem: Callable[[InputError], object]) -> list[Entry]:
+    """Return the file itself, the file that it is a sidecar of, or the files inside it.
+
+    A folder that cannot be read goes to `on_problem`, and the rest are still listed.
+    """
     path = _existing_path(source)
     if _is_plain_folder(path):
         return [
             Entry(replace(source, path=str(file), part=None), Location(str(file)), False)
-            for file in _files_under(path)
+            for file in _files_under(path, on_problem)
         ]
     if path.is_file() and kinds.is_sidecar(Location(source.path)):
         main = kinds.main_file_of(path)
@@ -75,17 +80,32 @@ def _is_plain_folder(path: Path) -> bool:
     return path.is_dir() and path.suffix.lower() not in (".gdb", ".zarr")
 
 
-def _files_under(folder: Path) -> list[Path]:
+def _files_under(folder: Path, on_problem: Callable[[InputError], object]) -> list[Path]:
+    def refuse(unread: str, error: OSError) -> None:
+        cause = (error.strerror or str(error)).lower()
+        on_problem(InputError(unread, f"the folder cannot be read: {cause}"))
+
     files: list[Path] = []
-    for root, folders, names in os.walk(folder):
+    for root, folders, names in os.walk(folder, onerror=lambda x: refuse(x.filename, x)):
+        try:
+            for name in (*names, *folders)[:1]:
+                Path(root, name).lstat()
+        except PermissionError as error:  # it may be listed, but not entered
+            refuse(root, error)
+            folders.clear()
+            continue
         datasets = [name for name in folders if not _is_plain_folder(Path(root, name))]
-        folders[:] = sorted(x for x in folders if not x.startswith(".") and x not in datasets)
+        folders[:] = sorted(x for x in folders if not (_is_hidden(x) or x in datasets))
         found = [Path(root, name) for name in names if Path(root, name).is_file()]
         files += sorted(x for x in found if not kinds.is_clutter(Location(str(x))))
         files += sorted(Path(root, name) for name in datasets)
         if len(files) > MOST_FILES:
             raise InputError(folder, f"it holds more than {MOST_FILES:,} files; open a part of it")
     return files
+
+
+def _is_hidden(folder_name: str) -> bool:
+    return folder_name.startswith(".") or folder_name in _SYSTEM_FOLDERS
 
 
 def _members(archive: Location) -> Iterator[Location]:
