@@ -23,7 +23,7 @@ from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
 from workstation.engine.frame import Shot
 from workstation.errors import InputError, TerrafoldError
 from workstation.export.atomic import check_outputs
-from workstation.export.films import AddFrame, check_video, frame_folder, video_file
+from workstation.export.films import AddFrame, check_video, frame_folder, frames_in, video_file
 from workstation.export.tables import write_csv
 from workstation.geometry.flight import Flight, frame_times
 from workstation.offscreen import Offscreen
@@ -55,7 +55,7 @@ def run(args: argparse.Namespace) -> None:
     scene = scene_of(args)
     if args.stats and args.stats.resolve() == args.path.resolve():
         raise InputError(args.stats, "is an input; give this output another name")
-    check_outputs(scene, [args.stats, args.video])
+    check_outputs(scene, [args.stats, args.video, *(frames_in(args.frames) if args.frames else ())])
     shot = in_proportion(shot_of(scene, args))
     placed = [
         replace(w, eye=position_of(scene, args, w.eye), target=position_of(scene, args, w.target))

@@ -43,6 +43,11 @@ def check_video(path: Path) -> str:
     return program
 
 
+def frames_in(folder: Path) -> list[Path]:
+    """Return the files that a new film in `folder` may replace or remove."""
+    return sorted(folder.glob(f"frame{'[0-9]' * 5}.png"))
+
+
 @contextmanager
 def frame_folder(folder: Path) -> Iterator[AddFrame]:
     """Take frame00000.png and so on, which replace those in `folder` if the block succeeds."""

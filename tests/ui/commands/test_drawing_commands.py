@@ -180,3 +180,12 @@ def test_a_bad_path_is_named(tmp_path, dem, capfd, path):
     assert fly(tmp_path, dem, path) == 1
     (line,) = capfd.readouterr().err.splitlines()
     assert "path.json" in line and not (tmp_path / "frames.csv").exists()
+
+
+def test_an_input_that_is_named_like_a_frame_is_kept(tmp_path, dem, capsys):
+    image = tmp_path / "frame00001.png"
+    Image.new("RGB", (300, 300), "red").save(image)
+    before, path = image.read_bytes(), [{"time": 0, "eye": EYE, "target": TARGET}]
+    assert fly(tmp_path, dem, path, "--overlay", image, "--frames", tmp_path) != 0
+    assert "frame00001.png: is an input" in capsys.readouterr().err
+    assert image.read_bytes() == before

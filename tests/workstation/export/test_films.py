@@ -61,3 +61,13 @@ def test_a_shorter_film_does_not_end_in_the_frames_of_an_earlier_one(tmp_path):
             for frame in frames:
                 add(frame)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["frame00000.png", "notes.txt"]
+
+
+def test_only_the_run_of_frames_is_replaced_or_removed(tmp_path):
+    others = "frame1.png", "frame00001.jpg", "frame00001.png.bak", "frame_a.png", "frame00007.png"
+    for name in (*others, "frame00000.png", "frame00001.png"):
+        (tmp_path / name).write_text("old")
+    with frame_folder(tmp_path) as add:
+        add(FRAMES[0])
+    assert {path.name for path in tmp_path.iterdir()} == {*others, "frame00000.png"}
+    assert {(tmp_path / name).read_text() for name in others} == {"old"}
