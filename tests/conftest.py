@@ -4,6 +4,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.pyramids import shrink_limits
+from tests.servers import Server
+from workstation.sources.pyramids import reader
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -25,6 +29,23 @@ def real_data():
     return Path(folder).resolve()
 
 
+@pytest.fixture
+def server():
+    with Server() as running:
+        yield running
+
+
+@pytest.fixture
+def pyramid_cache(tmp_path_factory, monkeypatch):
+    """An empty cache, with limits so low that `tests.pyramids.HEIGHTS` has several pieces."""
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("TERRAFOLD_CACHE", str(folder))
+    shrink_limits(monkeypatch.setattr)
+    monkeypatch.setattr(reader, "ALLOWED_VALUES", 0)
+    monkeypatch.setattr(reader, "_ALLOWED_S", 1e6)
+    return folder
+
+
 @pytest.fixture(scope="session")
 def qapp_cls(tmp_path_factory):
     """The product's own application, with settings that are not the developer's."""
@@ -38,7 +59,7 @@ def qapp_cls(tmp_path_factory):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def one_application(request):
+def _one_application(request):
     """Commands would start Qt without a display, and a process cannot start it twice."""
     if os.environ.get("DISPLAY"):
         request.getfixturevalue("qapp")

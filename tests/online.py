@@ -6,7 +6,10 @@ from pyproj import Transformer
 
 from tests.opened import centres
 from tests.rasters import NORTH, UTM, WEST
-from tests.servers import colours_at, hills_m
+from tests.web_maps import (
+    colours_at,
+    hills_m,
+)
 from workstation.geometry.grid import Grid
 from workstation.sources.sampling import Sampler
 

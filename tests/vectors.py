@@ -1,8 +1,6 @@
 """Vector files and datasets that tests make for themselves."""
 
 import json
-import select
-import socket
 
 import numpy as np
 import pyogrio.raw
@@ -74,15 +72,3 @@ def flat_canvas(west, north, cell, crs=UTM, size=257, texel_m=None, transform=No
     grid = Grid(crs, transform or Affine(cell, 0, west, 0, -cell, north), size, size)
     level = np.zeros((size, size), np.float32)
     return Canvas(grid, np.pad(level, 1), level, level, texel_m or (cell, cell))
-
-
-class WatchedPort:
-    """A port on this computer that no reader should call."""
-
-    def __init__(self):
-        self._socket = socket.create_server(("127.0.0.1", 0))
-        self.url = f"http://127.0.0.1:{self._socket.getsockname()[1]}"
-
-    def was_called(self):
-        with self._socket:
-            return bool(select.select([self._socket], [], [], 0)[0])

@@ -6,7 +6,11 @@ from PySide6.QtWidgets import QApplication
 
 from tests.online import AREA
 from tests.rasters import rough_heights, write_raster
-from tests.servers import Server, add_wms, image_tile, terrarium_tile
+from tests.web_maps import (
+    add_wms,
+    image_tile,
+    terrarium_tile,
+)
 from ui.annotations.attribution import attribution_sprite
 from ui.dialogs.address import AddressDialog
 from ui.dialogs.needs import ChoiceDialog
@@ -14,12 +18,6 @@ from ui.online import Online
 from workstation.geometry.crs import LONLAT, transform_bounds
 from workstation.scene.source import Role
 from workstation.terrain.ground import ground_of
-
-
-@pytest.fixture
-def server():
-    with Server() as running:
-        yield running
 
 
 def paste(bench, address):

@@ -12,7 +12,6 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
 
 from tests.rasters import rough_heights, write_raster
-from tests.vectors import WatchedPort
 from ui import recent
 from ui.faults import Faults
 from ui.panels.layers import LayersPanel
@@ -112,17 +111,16 @@ def test_a_missing_file_is_marked_and_located(bench, projects, saved, tmp_path):
     assert projects.is_modified and not panel.details.locate_button.isVisible()
 
 
-def test_the_network_is_not_used_without_consent(bench, projects, saved):
+def test_the_network_is_not_used_without_consent(bench, projects, saved, server):
     content = json.loads(saved.read_text())
-    port = WatchedPort()
-    content["layers"].append({"source": {"path": f"{port.url}/a.tif"}})
+    content["layers"].append({"source": {"path": f"{server.url}/a.tif"}})
     saved.write_text(json.dumps(content))
     projects.open(saved)
     box = bench.dialog(QMessageBox)
     assert "127.0.0.1" in box.text()
     bench.answer(box, "Stay offline")
     bench.settle()
-    assert len(missing_layers(bench.document.scene)) == 1 and not port.was_called()
+    assert len(missing_layers(bench.document.scene)) == 1 and not server.was_called
 
 
 def test_work_is_recovered_from_a_killed_window_but_not_a_running_one(bench, projects, saved):

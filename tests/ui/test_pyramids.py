@@ -4,14 +4,14 @@ from dataclasses import replace
 import pytest
 
 from tests.opened import heights_on, strided
-from tests.pyramids import HEIGHTS, TILED, cache, pieces_in  # noqa: F401
+from tests.pyramids import HEIGHTS, TILED, pieces_in
 from tests.rasters import write_raster
 from ui.dialogs.disk_cache import DiskCacheDialog
 from ui.pyramids import Pyramids
 from workstation.sources import cache_space
 from workstation.sources.pyramids import jobs, lacking_pyramids
 
-pytestmark = pytest.mark.usefixtures("cache")
+pytestmark = pytest.mark.usefixtures("pyramid_cache")
 
 
 @pytest.fixture

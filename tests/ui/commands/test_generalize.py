@@ -14,8 +14,8 @@ from workstation.sources.city import open_city_model
 
 
 @pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "cache")
+def _empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("TERRAFOLD_CACHE", str(tmp_path / "cache"))
 
 
 def generalize(model, out, *options):

@@ -2,7 +2,10 @@ import json
 from argparse import Namespace
 
 from tests.buildings import write_cityjson
-from tests.servers import Server, image_tile
+from tests.servers import Server
+from tests.web_maps import (
+    image_tile,
+)
 from ui.commands import info
 
 

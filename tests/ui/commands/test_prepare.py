@@ -4,12 +4,12 @@ import sys
 import pytest
 
 from tests.opened import open_one
-from tests.pyramids import cache, large_dem, pieces_in  # noqa: F401
+from tests.pyramids import large_dem, pieces_in
 from ui.commands.main import main
 from workstation.sources import cache_space
 from workstation.sources.pyramids import cluster, lacking_pyramids
 
-pytestmark = pytest.mark.usefixtures("cache")
+pytestmark = pytest.mark.usefixtures("pyramid_cache")
 
 
 @pytest.fixture

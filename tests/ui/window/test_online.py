@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QMessageBox
 
-from tests.servers import Server, drop, stall, status
+from tests.servers import drop, stall, status
 from ui.view.workers import running_workers
 
 
@@ -14,11 +14,11 @@ def graded(zoom, x, y):
 
 
 @pytest.fixture
-def server(desk):
-    with Server() as server:
-        desk.window.loader.open([server.add_tiles(f"t{server.port}", graded, zooms=range(17))])
-        desk.settle()
-        yield server
+def server(desk, server):
+    """The server of imagery that the window already shows."""
+    desk.window.loader.open([server.add_tiles(f"t{server.port}", graded, zooms=range(17))])
+    desk.settle()
+    return server
 
 
 def finest_texel(desk):

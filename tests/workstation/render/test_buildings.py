@@ -21,7 +21,6 @@ from tests.rasters import UTM, write_raster
 from tests.rendering import render
 from tests.scenes import scene_of
 from tests.towns import MIDDLE, footprints, slope_dem, slope_m, textured_wall
-from ui.commands.headless import offscreen
 from workstation.engine.building_hits import building_on
 from workstation.engine.frame import Shot
 from workstation.opening import with_datasets
@@ -37,12 +36,6 @@ GROUND_M = slope_m(X, Y)
 @pytest.fixture(scope="module")
 def hillside(tmp_path_factory):
     return scene_of(slope_dem(tmp_path_factory.mktemp("town")))
-
-
-@pytest.fixture
-def driver():
-    with offscreen() as driver:
-        yield driver
 
 
 def with_solids(scene, *solids, base_m=GROUND_M):

@@ -21,12 +21,6 @@ from workstation.scene.source import Role, Source
 MIDDLE = WEST + 3015, NORTH - 3015
 
 
-@pytest.fixture
-def driver():
-    with offscreen() as driver:
-        yield driver
-
-
 @pytest.fixture(scope="module")
 def hills(tmp_path_factory):
     heights = rough_heights(201, 201, relief_m=600, roughness=2)

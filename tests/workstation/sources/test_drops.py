@@ -5,7 +5,7 @@ import pytest
 
 from tests.opened import cells_from, open_all, open_one
 from tests.pyramids import HEIGHTS as LARGE
-from tests.pyramids import cache, large_dem  # noqa: F401
+from tests.pyramids import large_dem
 from tests.rasters import rough_heights, write_raster
 from workstation.geometry.grid import Grid
 from workstation.scene.source import Role
@@ -47,7 +47,7 @@ def test_tiles_are_not_read_to_recognise_their_neighbours(tmp_path, monkeypatch)
     assert [x.role for x in open_all(tmp_path)] == [Role.ELEVATION] * 4
 
 
-@pytest.mark.usefixtures("cache")
+@pytest.mark.usefixtures("pyramid_cache")
 def test_a_rough_read_of_the_terrain_proves_nothing(tmp_path):
     dem = large_dem(tmp_path)
 

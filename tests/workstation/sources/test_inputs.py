@@ -6,10 +6,8 @@ import shutil
 import sqlite3
 import subprocess
 import sys
-import threading
 import zipfile
 from contextlib import closing
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
 import pyogrio.raw
@@ -300,24 +298,6 @@ def test_opening_reports_progress_and_can_be_cancelled(tmp_path):
         open_sources(sources, (), cancel)
 
 
-@pytest.fixture
-def server():
-    """A web server on loopback that only notes what is asked of it."""
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            running.requests.append(self.path)
-            self.send_error(404)
-
-        do_HEAD = do_GET
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as running:
-        running.requests, running.url = [], f"http://127.0.0.1:{running.server_port}"
-        threading.Thread(target=running.serve_forever, args=(0.01,)).start()
-        yield running
-        running.shutdown()
-
-
 def write_vrt(path, target, band=""):
     kind = ' subClass="VRTDerivedRasterBand"' if band else ""
     path.write_text(
@@ -349,7 +329,7 @@ def test_a_local_file_never_uses_the_network(tmp_path, server):
     for name in ("direct.tif", "plain.vrt"):
         with pytest.raises(InputError), reading(name), open_handle(str(tmp_path / name)) as handle:
             handle.read()
-    assert server.requests == []
+    assert not server.was_called
 
 
 def test_python_in_a_vrt_is_not_run(tmp_path, monkeypatch):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.vectors import WatchedPort, coordinates, open_vector
+from tests.vectors import coordinates, open_vector
 from workstation.errors import InputError
 from workstation.geometry.grid import Grid
 from workstation.scene.source import Role, Source
@@ -95,13 +95,12 @@ def test_a_picture_turns_anticlockwise_on_the_ground(tmp_path, picture, placing)
     assert plan.transform @ (40, 0) == pytest.approx((8, 61))
 
 
-def test_links_to_the_web_are_named_and_not_followed(tmp_path):
-    port = WatchedPort()
-    link = f"<NetworkLink><Link><href>{port.url}/more.kml</href></Link></NetworkLink>"
-    remote = overlay(f"{port.url}/plan.png", BOX.format(""))
+def test_links_to_the_web_are_named_and_not_followed(tmp_path, server):
+    link = f"<NetworkLink><Link><href>{server.url}/more.kml</href></Link></NetworkLink>"
+    remote = overlay(f"{server.url}/plan.png", BOX.format(""))
     warnings = " ".join(open_vector(write(tmp_path, PIN + link + remote)).warnings)
     assert "its picture is on the web" in warnings
     assert "not followed" in warnings
     with pytest.raises(InputError, match=r"nothing to show.*not followed"):
         open_vector(write(tmp_path, link))
-    assert not port.was_called()
+    assert not server.was_called

@@ -11,7 +11,7 @@ import shapely
 from shapely import LineString, Point, box
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
-from tests.vectors import WatchedPort, coordinates, open_vector, write_vectors
+from tests.vectors import coordinates, open_vector, write_vectors
 from workstation.errors import CancelledError, InputError
 from workstation.geometry.crs import is_placed, is_same_crs
 from workstation.scene.source import Role, Source
@@ -250,17 +250,18 @@ def test_metres_without_a_crs_take_the_terrains(tmp_path):
     assert open_vector(path, crs=UTM).warnings == ()
 
 
-def test_a_file_cannot_make_the_reader_call_a_server(tmp_path):
-    port = WatchedPort()
-    link = {"type": "link", "properties": {"href": f"{port.url}/ref/epsg/32631/proj4/"}}
+def test_a_file_cannot_make_the_reader_call_a_server(tmp_path, server):
+    link = {"type": "link", "properties": {"href": f"{server.url}/ref/epsg/32631/proj4/"}}
     point = {"type": "Point", "coordinates": [WEST, NORTH]}
     (tmp_path / "a.geojson").write_text(collection(point, crs=link), encoding="utf-8")
     assert open_vector(tmp_path / "a.geojson").crs == UTM
-    layer = f'<OGRVRTLayer name="a"><SrcDataSource>{port.url}/a.json</SrcDataSource></OGRVRTLayer>'
+    layer = (
+        f'<OGRVRTLayer name="a"><SrcDataSource>{server.url}/a.json</SrcDataSource></OGRVRTLayer>'
+    )
     (tmp_path / "b.gml").write_text(f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>")
     with pytest.raises(InputError, match="only refers to other data"):
         open_vector(tmp_path / "b.gml")
-    assert not port.was_called()
+    assert not server.was_called
 
 
 def test_reading_reports_progress_and_stops_when_cancelled(tmp_path):

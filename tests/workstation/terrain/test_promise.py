@@ -8,7 +8,6 @@ from rasterio.enums import Resampling
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.rendering import render
-from tests.servers import Server
 from tests.truth import cracks, dem_at, pixel_errors
 
 VIEWS = {
@@ -180,13 +179,12 @@ def test_the_promise_holds_up_to_the_creases(tmp_path, rough, name):
     check_promise(drawn, rough, 2, FOLDS[name])
 
 
-def test_from_a_server_only_a_little_is_fetched_for_a_distant_view(tmp_path):
+def test_from_a_server_only_a_little_is_fetched_for_a_distant_view(tmp_path, server):
     heights = rough_heights(3000, 3100, 2500, 1.6)
     options = {"driver": "COG", "overview_resampling": "average", "blocksize": 256}
     dem = write_raster(tmp_path / "served.tif", heights, cell=10, **options)
-    with Server() as server:
-        check_promise(render(tmp_path, server.add_file(dem), "--plain"), dem, 2)
-        assert server.sent_bytes < dem.stat().st_size / 4
+    check_promise(render(tmp_path, server.add_file(dem), "--plain"), dem, 2)
+    assert server.sent_bytes < dem.stat().st_size / 4
 
 
 def test_a_ring_round_a_pole_has_no_slit(tmp_path):

@@ -2,24 +2,17 @@ import pytest
 
 from tests.opened import open_one
 from tests.rasters import rough_heights, write_raster
-from tests.servers import Server
 from workstation.sources.online import transport, waiting
 
 
 @pytest.fixture(autouse=True)
-def cache(tmp_path, monkeypatch):
+def online_cache(tmp_path, monkeypatch):
     """An empty cache, no memory of servers that had the same port, and short waits."""
     monkeypatch.setenv("TERRAFOLD_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(transport, "_hosts", {})
     monkeypatch.setattr(transport, "_RETRY_WAITS_S", (0, 0))
     monkeypatch.setattr(waiting, "_FIRST_WAIT_S", 0.001)
     return tmp_path / "cache" / "online"
-
-
-@pytest.fixture
-def server():
-    with Server() as running:
-        yield running
 
 
 @pytest.fixture(scope="session")

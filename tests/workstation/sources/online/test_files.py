@@ -32,7 +32,7 @@ def files(tmp_path_factory):
 
 
 @pytest.fixture(autouse=True)
-def _no_memory(monkeypatch):
+def _little_memory(monkeypatch):
     monkeypatch.setattr(store, "memory", MemoryCache(2**20))
 
 
@@ -129,29 +129,31 @@ def test_a_second_opening_only_asks_for_the_version(server, files):
     assert np.array_equal(window_of(open_one(url)), truth()) and len(server.requests) == 1
 
 
-def test_a_damaged_cache_is_fetched_again(server, files, cache):
+def test_a_damaged_cache_is_fetched_again(server, files, online_cache):
     url = server.add_file(files["cog"])
     window_of(open_one(url))
-    for file in cache.glob("*/*"):
+    for file in online_cache.glob("*/*"):
         file.write_bytes(file.read_bytes()[:99] + b"\xff" + file.read_bytes()[100:])
     assert np.array_equal(window_of(open_one(url)), truth())
 
 
-def test_the_cache_keeps_to_its_limit(server, files, cache, monkeypatch):
+def test_the_cache_keeps_to_its_limit(server, files, online_cache, monkeypatch):
     monkeypatch.setattr(store, "MOST_DISK_BYTES", 10**6)
     assert np.array_equal(window_of(open_one(server.add_file(files["cog"]))), truth())
-    assert 10**5 < sum(x.stat().st_size for x in cache.glob("*/*")) <= 10**6 < server.sent_bytes
+    assert (
+        10**5 < sum(x.stat().st_size for x in online_cache.glob("*/*")) <= 10**6 < server.sent_bytes
+    )
 
 
-def test_reading_needs_no_cache(server, files, cache):
-    cache.parent.write_text("in the way")
+def test_reading_needs_no_cache(server, files, online_cache):
+    online_cache.parent.write_text("in the way")
     assert np.array_equal(window_of(open_one(server.add_file(files["cog"]))), truth())
 
 
-def test_what_may_not_be_stored_is_not(server, files, cache):
+def test_what_may_not_be_stored_is_not(server, files, online_cache):
     server.headers["Cache-Control"] = "no-store"
     assert np.array_equal(window_of(open_one(server.add_file(files["cog"]))), truth())
-    assert not list(cache.glob("*/*"))
+    assert not list(online_cache.glob("*/*"))
 
 
 def test_without_ranges_a_modest_file_is_downloaded_once(server, files):
@@ -192,11 +194,11 @@ def test_other_files_open_by_address(server, files, tmp_path):
         (b'<VRTDataset rasterXSize="2" rasterYSize="2"/>', "points to other files"),
     ],
 )
-def test_a_bad_file_is_named_and_not_kept(server, cache, body, said):
+def test_a_bad_file_is_named_and_not_kept(server, online_cache, body, said):
     server.add("/dem.tif", lambda _: body)
     problem = problem_with(f"{server.url}/dem.tif")
     assert problem.path == f"{server.url}/dem.tif" and said in problem.cause
-    assert not list(cache.glob("*/*"))
+    assert not list(online_cache.glob("*/*"))
 
 
 def test_a_file_cut_short_on_the_server_is_reported(server, files):
@@ -224,7 +226,7 @@ def test_a_download_shows_progress_and_can_be_cancelled(server, files, monkeypat
     assert 0 < shares[0] < 1
 
 
-def test_credentials_go_to_their_own_server_only(server, files, cache, caplog):
+def test_credentials_go_to_their_own_server_only(server, files, online_cache, caplog):
     caplog.set_level("DEBUG")
     with Server() as other:
         target = other.add_file(files["small"])
@@ -238,7 +240,7 @@ def test_credentials_go_to_their_own_server_only(server, files, cache, caplog):
     assert problem.path == f"{server.url}/none.tif?api_key=&v=1"
     shown = f"{dem.name} {dem.warnings} {dem.storage} {problem} {caplog.text}"
     assert "s3cr" not in shown and "k3y" not in shown
-    assert not any(b"k3y" in x.read_bytes()[:300] for x in cache.glob("*/*"))
+    assert not any(b"k3y" in x.read_bytes()[:300] for x in online_cache.glob("*/*"))
 
 
 def test_a_proxy_from_the_environment_is_used(server, files, monkeypatch):

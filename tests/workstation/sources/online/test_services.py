@@ -3,7 +3,12 @@ import pytest
 from tests.online import AREA, colour_error, grid_of_cells
 from tests.opened import open_one, problem_with
 from tests.rasters import UTM
-from tests.servers import EDGE_M, add_wms, add_wmts, instead
+from tests.servers import instead
+from tests.web_maps import (
+    EDGE_M,
+    add_wms,
+    add_wmts,
+)
 from workstation.errors import TransientError
 
 NEAR = grid_of_cells(20)

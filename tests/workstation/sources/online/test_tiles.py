@@ -5,10 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests import servers
 from tests.online import AREA, colour_error, grid_of_cells, height_error_m
 from tests.opened import open_one, problem_with
-from tests.servers import EDGE_M, drop, image_tile, instead, png, stall, status, terrarium_tile
+from tests.servers import Reply, drop, instead, png, slow, stall, status
+from tests.web_maps import (
+    EDGE_M,
+    image_tile,
+    terrain_rgb_tile,
+    terrarium_tile,
+)
 from workstation.errors import InputError, TransientError
 from workstation.geometry.crs import LONLAT, transform_bounds
 from workstation.scene.source import Role, Source
@@ -50,7 +55,7 @@ def test_world_imagery_drapes_at_the_right_zoom(server, terrain, cell_m, zoom):
     assert zooms_asked(server) == {zoom} and len(server.requests) <= 9
 
 
-@pytest.mark.parametrize("draw", [terrarium_tile, servers.terrain_rgb_tile])
+@pytest.mark.parametrize("draw", [terrarium_tile, terrain_rgb_tile])
 def test_heights_are_recognised_and_take_the_area_of_the_other_inputs(server, terrain, draw):
     sources = [Source(server.add_tiles("t", draw)), terrain.source]
     dem, _ = open_sources(sources, ()).datasets
@@ -105,9 +110,7 @@ def test_the_role_and_the_zoom_can_be_set(server):
 
 @pytest.mark.parametrize("code", [404, 403, 204])
 def test_a_missing_tile_is_made_from_its_parent(server, code):
-    server.fail(
-        status(code) if code > 204 else lambda *_: servers.Reply(status=204), where="/t/1[3-9]/"
-    )
+    server.fail(status(code) if code > 204 else lambda *_: Reply(status=204), where="/t/1[3-9]/")
     url = server.add_tiles("t", terrarium_tile, range(20))
     assert height_error_m(open_one(url, area=AREA, deepest_zoom=14), grid_of_cells(8)) < 0.2
 
@@ -187,7 +190,7 @@ def test_closing_does_not_wait_for_a_stalled_server(server, unseen):
 
 def test_threads_share_what_they_fetch(server, terrain):
     image = open_one(server.add_tiles("photo", image_tile), [terrain])
-    server.fail(servers.slow(0.05))
+    server.fail(slow(0.05))
     with ThreadPoolExecutor(4) as pool:
         assert max(pool.map(colour_error, [image] * 4, [grid_of_cells(30, 400)] * 4)) <= 2
     assert not server.repeats()

@@ -20,7 +20,7 @@ from workstation.sources.pyramids.building import PyramidError
 from workstation.sources.pyramids.need import needs_pyramid
 from workstation.sources.pyramids.pyramid import pyramid_of
 
-pytestmark = pytest.mark.usefixtures("cache")
+pytestmark = pytest.mark.usefixtures("pyramid_cache")
 
 # Builds a pyramid, and waits for a line of input while its third piece is still a draft.
 _BUILDER = """
@@ -64,8 +64,12 @@ def before_piece(monkeypatch, number, act):
     monkeypatch.setattr(jobs.os, "fsync", fsync)
 
 
-def assert_whole(dem, cache, heights=HEIGHTS):
-    assert lacking_pyramids([dem]) == [] and not list(cache.rglob("*.draft"))
+def drafts():
+    return list(cache_space.cache_folder().rglob("*.draft"))
+
+
+def assert_whole(dem, heights=HEIGHTS):
+    assert lacking_pyramids([dem]) == [] and not drafts()
     found = heights_on(strided(dem, 4, size=(275, 175)), dem)
     np.testing.assert_array_equal(found, heights[::4, ::4])
 
@@ -90,26 +94,26 @@ def test_each_block_is_read_once(tmp_path, monkeypatch, profile):
     assert shares[-2:] == [1, 1] and shares == sorted(shares) and generation() > before
 
 
-def test_a_killed_build_is_resumed(other_builder, cache):
+def test_a_killed_build_is_resumed(other_builder, pyramid_cache):
     dem, process = other_builder
     process.kill()
     process.wait()
-    kept = {path: path.stat().st_ino for path in pieces_in(cache)}
-    assert len(kept) == 2 and list(cache.rglob("*.draft")) and lacking_pyramids([dem]) == [dem]
+    kept = {path: path.stat().st_ino for path in pieces_in(pyramid_cache)}
+    assert len(kept) == 2 and drafts() and lacking_pyramids([dem]) == [dem]
     build_pyramids([dem])
-    assert_whole(dem, cache)
+    assert_whole(dem)
     assert {path: path.stat().st_ino for path in kept} == kept
 
 
-def test_two_processes_build_at_once(other_builder, cache):
+def test_two_processes_build_at_once(other_builder):
     dem, process = other_builder
     build_pyramids([dem])
     process.communicate("\n")
     assert process.returncode == 0
-    assert_whole(dem, cache)
+    assert_whole(dem)
 
 
-def test_a_full_disk_is_reported_and_what_was_built_is_kept(tmp_path, cache, monkeypatch):
+def test_a_full_disk_is_reported_and_what_was_built_is_kept(tmp_path, pyramid_cache, monkeypatch):
     def fail():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
@@ -117,17 +121,17 @@ def test_a_full_disk_is_reported_and_what_was_built_is_kept(tmp_path, cache, mon
     before_piece(monkeypatch, 3, fail)
     with pytest.raises(InputError, match="disk cache cannot be written: No space left"):
         build_pyramids([dem])
-    assert 2 <= len(pieces_in(cache)) < 6 and not list(cache.rglob("*.draft"))
+    assert 2 <= len(pieces_in(pyramid_cache)) < 6 and not drafts()
     build_pyramids([dem])
-    assert_whole(dem, cache)
+    assert_whole(dem)
 
 
-def test_a_disk_without_room_is_refused_at_once(tmp_path, cache, monkeypatch):
-    usage = shutil.disk_usage(cache)._replace(free=1000)
+def test_a_disk_without_room_is_refused_at_once(tmp_path, pyramid_cache, monkeypatch):
+    usage = shutil.disk_usage(pyramid_cache)._replace(free=1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda path: usage)
     with pytest.raises(InputError, match="is free"):
         build_pyramids([large_dem(tmp_path)])
-    assert not pieces_in(cache)
+    assert not pieces_in(pyramid_cache)
 
 
 def test_a_cache_that_is_no_folder_gets_a_message_and_reading_goes_on(tmp_path, monkeypatch):
@@ -138,25 +142,25 @@ def test_a_cache_that_is_no_folder_gets_a_message_and_reading_goes_on(tmp_path, 
     assert (heights_on(strided(dem, 8), dem) == HEIGHTS[:520:8, :520:8]).all()
 
 
-def test_a_cache_cleared_in_mid_build_is_filled_again(tmp_path, cache, monkeypatch):
+def test_a_cache_cleared_in_mid_build_is_filled_again(tmp_path, monkeypatch):
     dem = large_dem(tmp_path)
     before_piece(monkeypatch, 3, cache_space.clear)
     build_pyramids([dem])
-    assert_whole(dem, cache)
+    assert_whole(dem)
 
 
-def test_a_cancelled_build_leaves_no_drafts(tmp_path, cache):
+def test_a_cancelled_build_leaves_no_drafts(tmp_path):
     def cancel(share_done, activity):
         if share_done:
             raise CancelledError
 
     with pytest.raises(CancelledError):
         build_pyramids([large_dem(tmp_path)], cancel, threads=2)
-    assert not list(cache.rglob("*.draft"))
+    assert not drafts()
 
 
 @pytest.mark.parametrize("name", ["dem.tif", "dem.vrt"])
-def test_a_changed_source_is_noticed(tmp_path, cache, name):
+def test_a_changed_source_is_noticed(tmp_path, name):
     path = write_raster(tmp_path / "dem.tif", HEIGHTS)
     rasterio.shutil.copy(path, tmp_path / "dem.vrt", driver="VRT")
     old = open_one(tmp_path / name)
@@ -166,18 +170,18 @@ def test_a_changed_source_is_noticed(tmp_path, cache, name):
     new = open_one(tmp_path / name)
     assert lacking_pyramids([old, new]) == [old, new]
     build_pyramids([new])
-    assert_whole(new, cache, HEIGHTS + 1)
+    assert_whole(new, HEIGHTS + 1)
 
 
-def test_a_source_that_changes_in_mid_build_is_not_stored(tmp_path, cache, monkeypatch):
+def test_a_source_that_changes_in_mid_build_is_not_stored(tmp_path, pyramid_cache, monkeypatch):
     dem = large_dem(tmp_path)
     before_piece(monkeypatch, 2, lambda: os.utime(dem.source.path, (1, 1)))
     with pytest.raises(PyramidError, match="has been changed"):
         build_pyramids([dem])
-    assert len(pieces_in(cache)) == 1
+    assert len(pieces_in(pyramid_cache)) == 1
 
 
-def test_a_damaged_source_is_named_and_the_others_are_built(tmp_path, cache):
+def test_a_damaged_source_is_named_and_the_others_are_built(tmp_path):
     damaged, sound = large_dem(tmp_path, "damaged_dem.tif"), large_dem(tmp_path)
     with Path(damaged.source.path).open("r+b") as file:
         file.seek(500_000)
@@ -187,11 +191,11 @@ def test_a_damaged_source_is_named_and_the_others_are_built(tmp_path, cache):
     assert list(caught.value.datasets) == lacking_pyramids([damaged, sound]) == [damaged]
 
 
-def test_what_was_used_longest_ago_makes_room(tmp_path, cache):
+def test_what_was_used_longest_ago_makes_room(tmp_path, pyramid_cache):
     first, second, third = (large_dem(tmp_path, f"dem{number}.tif") for number in range(3))
     build_pyramids([first, second])
-    (cache / "online").mkdir()
-    (download := cache / "online" / "tile").write_bytes(bytes(1000))
+    (pyramid_cache / "online").mkdir()
+    (download := pyramid_cache / "online" / "tile").write_bytes(bytes(1000))
     for age, path in enumerate([pyramid_of(second).folder, pyramid_of(first).folder, download]):
         os.utime(path, (1000 - age, 1000 - age))
     cache_space.set_limit_bytes(cache_space.used_bytes() + 2000)
@@ -201,7 +205,7 @@ def test_what_was_used_longest_ago_makes_room(tmp_path, cache):
     assert cache_space.used_bytes() <= cache_space.limit_bytes()
 
 
-def test_a_pyramid_beyond_the_limit_says_so_and_evicts_nothing(tmp_path, cache):
+def test_a_pyramid_beyond_the_limit_says_so_and_evicts_nothing(tmp_path):
     small, large = large_dem(tmp_path, "small_dem.tif", HEIGHTS[:300]), large_dem(tmp_path)
     build_pyramids([small])
     cache_space.set_limit_bytes(cache_space.used_bytes())
@@ -210,15 +214,15 @@ def test_a_pyramid_beyond_the_limit_says_so_and_evicts_nothing(tmp_path, cache):
     assert lacking_pyramids([small, large]) == [large]
 
 
-def test_clearing_touches_only_our_own_folders(cache):
+def test_clearing_touches_only_our_own_folders(pyramid_cache):
     for name in ("pyramids/a/0_0.piece", "online/b/c", "buildings/d", "thesis/notes.txt"):
-        (cache / name).parent.mkdir(parents=True)
-        (cache / name).write_text("12345")
+        (pyramid_cache / name).parent.mkdir(parents=True)
+        (pyramid_cache / name).write_text("12345")
     cache_space.set_limit_bytes(99)
     assert cache_space.used_bytes() == 15
     cache_space.clear()
     assert (cache_space.used_bytes(), cache_space.limit_bytes()) == (0, 99)
-    assert (cache / "thesis/notes.txt").exists()
+    assert (pyramid_cache / "thesis/notes.txt").exists()
 
 
 @pytest.mark.parametrize("tiled", [False, True])

@@ -20,7 +20,7 @@ from workstation.sources.pyramids import build_pyramids, lacking_pyramids, need,
 from workstation.sources.pyramids.news import last_loss
 from workstation.sources.sampling import Sampler
 
-pytestmark = pytest.mark.usefixtures("cache")
+pytestmark = pytest.mark.usefixtures("pyramid_cache")
 
 
 @pytest.fixture
@@ -182,7 +182,9 @@ def test_transparent_pixels_lower_coverage_and_never_darken(tmp_path):
     assert (values[0, :, :38] == 180).all() and not sampler.was_rough
 
 
-def test_a_hurried_read_is_rough_only_where_and_while_it_must_be(tmp_path, cache, source_reads):
+def test_a_hurried_read_is_rough_only_where_and_while_it_must_be(
+    tmp_path, pyramid_cache, source_reads
+):
     dem = large_dem(tmp_path)
     truth = HEIGHTS[::8, ::8]
     guess, was_rough = in_a_hurry(every(dem, 8), dem)
@@ -194,7 +196,7 @@ def test_a_hurried_read_is_rough_only_where_and_while_it_must_be(tmp_path, cache
     found, was_rough = in_a_hurry(every(dem, 8), dem)
     assert (found == truth).all() and not was_rough
     losses = last_loss()
-    pieces_in(cache)[0].unlink()
+    pieces_in(pyramid_cache)[0].unlink()
     found, was_rough = in_a_hurry(every(dem, 8), dem)
     assert was_rough and last_loss() > losses
     assert (found[64:] == truth[64:]).all() and (found[:, 64:] == truth[:, 64:]).all()
@@ -218,11 +220,14 @@ def test_a_hurried_read_keeps_to_its_allowance_of_blocks(tmp_path, monkeypatch, 
     assert (found == HEIGHTS[:260:4, :260:4]).all() and not was_rough
 
 
-def test_a_cache_cleared_or_cut_short_under_a_sampler_is_never_misread(tmp_path, cache):
+def test_a_cache_cleared_or_cut_short_under_a_sampler_is_never_misread(tmp_path, pyramid_cache):
     dem = large_dem(tmp_path)
     build_pyramids([dem])
     with Sampler() as sampler:
-        for damage in (lambda: pieces_in(cache)[1].write_bytes(b"x" * 999), cache_space.clear):
+        for damage in (
+            lambda: pieces_in(pyramid_cache)[1].write_bytes(b"x" * 999),
+            cache_space.clear,
+        ):
             damage()
             found = sample_heights(sampler, Surface((dem,)), every(dem, 4))
             np.testing.assert_array_equal(found, HEIGHTS[::4, ::4])

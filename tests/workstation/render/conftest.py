@@ -1,0 +1,9 @@
+import pytest
+
+from ui.commands.headless import offscreen
+
+
+@pytest.fixture
+def driver():
+    with offscreen() as driver:
+        yield driver

@@ -1,1 +1,0 @@
-from tests.pyramids import cache  # noqa: F401
