@@ -1,18 +1,17 @@
 """The real window, worked with the mouse and keys."""
 
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QTimer, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QApplication,
-    QFileDialog,
-    QLineEdit,
     QMenu,
     QMessageBox,
     QTabBar,
     QToolBar,
 )
 
+from tests.widgets import answer, name_next_file, shown, type_in
 from ui.main_window import MainWindow
 
 LEFT, MIDDLE, RIGHT = Qt.LeftButton, Qt.MiddleButton, Qt.RightButton
@@ -108,37 +107,21 @@ class Desk:
         self.qtbot.wait(20)
 
     def type_in(self, field, text):
-        field.selectAll()
-        QTest.keyClicks(field, text)
-        QTest.keyClick(field, Qt.Key_Return)
+        type_in(field, text)
         self.settle()
 
     def save_as(self, command, path):
         """Press a command that asks for a file name, and type one."""
-
-        self.name_file(path)
+        name_next_file(path)
         self.press(command)
         self.qtbot.waitUntil(path.exists, timeout=30_000)
 
-    def name_file(self, path):
-        """Type a name into the next file dialog that opens."""
-
-        def answer():
-            dialog = QApplication.activeModalWidget()
-            if not isinstance(dialog, QFileDialog):
-                QTimer.singleShot(20, answer)
-                return
-            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-            dialog.accept()
-
-        QTimer.singleShot(0, answer)
-
     def answer(self, text):
         """Wait for a message, click its button that has `text` on it, and return what it said."""
-        self.qtbot.waitUntil(lambda: bool(self.shown(QMessageBox)), timeout=30_000)
-        (box,) = self.shown(QMessageBox)
+        self.qtbot.waitUntil(lambda: bool(shown(QMessageBox)), timeout=30_000)
+        (box,) = shown(QMessageBox)
         said = box.text()
-        QTest.mouseClick(next(x for x in box.buttons() if text in x.text().replace("&", "")), LEFT)
+        answer(box, text)
         return said
 
     def picture(self):
@@ -154,6 +137,3 @@ class Desk:
         self.hover(*second)
         self.click(*second)
         self.settle()
-
-    def shown(self, kind):
-        return [w for w in QApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()]

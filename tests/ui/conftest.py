@@ -2,8 +2,9 @@
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from tests.widgets import shown
 from ui.document import Document
 from ui.loading import Loader
 from ui.tasks import Tasks
@@ -37,24 +38,13 @@ class Bench:
     def settle(self):
         self.qtbot.waitUntil(lambda: not (self.loader.is_busy or self.tasks.running), timeout=10000)
 
-    def dialogs(self, kind):
-        return [w for w in QApplication.topLevelWidgets() if isinstance(w, kind) and w.isVisible()]
-
     def dialog(self, kind):
-        self.qtbot.waitUntil(lambda: bool(self.dialogs(kind)), timeout=10000)
-        (dialog,) = self.dialogs(kind)
+        self.qtbot.waitUntil(lambda: bool(shown(kind)), timeout=10000)
+        (dialog,) = shown(kind)
         return dialog
 
     def click(self, button):
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
-
-    def answer(self, box, text):
-        self.click(next(button for button in box.buttons() if text in button.text()))
-
-    def type_in(self, field, text):
-        field.selectAll()
-        self.qtbot.keyClicks(field, text)
-        self.qtbot.keyClick(field, Qt.Key.Key_Return)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ import pytest
 from tests.desk import COMPILING_MS
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from tests.scenes import scene_of
+from tests.widgets import shown
 from ui.annotations.frozen import frozen_sprites
 from ui.dialogs.sweep_results import SweepDialog
 from ui.laboratory import Laboratory
@@ -83,4 +84,4 @@ def test_a_cancelled_sweep_shows_nothing(bench, lab):
     bench.qtbot.waitUntil(lambda: task.share_done > 0, timeout=COMPILING_MS)
     task.cancel()
     bench.qtbot.waitUntil(lab.panel.sweep_button.isEnabled, timeout=20_000)
-    assert not bench.dialogs(SweepDialog)
+    assert not shown(SweepDialog)

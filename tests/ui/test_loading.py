@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 from affine import Affine
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
+from tests.widgets import answer, name_file
 from ui import arrivals
 from ui.dialogs.needs import ColumnsDialog
 from workstation.sample import is_sample
@@ -108,18 +109,18 @@ def test_an_overlay_joins_the_sample_only_if_it_lies_on_it(bench, tmp_path, lies
 def test_the_sample_asks_before_closing_the_users_layers(bench, dem):
     bench.drop(dem)
     bench.loader.open_sample()
-    bench.answer(bench.dialog(QMessageBox), "Cancel")
+    answer(bench.dialog(QMessageBox), "Cancel")
     bench.settle()
     assert bench.names == ["dem"]
 
 
 @pytest.mark.parametrize(
-    ("answer", "names"), [("New scene", ["far"]), ("Add", ["dem", "far"]), ("Cancel", ["dem"])]
+    ("button", "names"), [("New scene", ["far"]), ("Add", ["dem", "far"]), ("Cancel", ["dem"])]
 )
-def test_far_terrain_is_asked_about(bench, dem, tmp_path, answer, names):
+def test_far_terrain_is_asked_about(bench, dem, tmp_path, button, names):
     bench.drop(dem)
     bench.loader.open([str(write_dem(tmp_path / "far.tif", north=NORTH + 1_500_000))])
-    bench.answer(bench.dialog(QMessageBox), answer)
+    answer(bench.dialog(QMessageBox), button)
     bench.settle()
     assert bench.names == names
 
@@ -178,9 +179,7 @@ def test_a_failed_correction_leaves_the_layer_as_it_was(bench, dem):
 
 def test_browsing_opens_the_chosen_file_and_remembers_its_folder(bench, dem):
     bench.loader.browse()
-    dialog = bench.dialog(QFileDialog)
-    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(dem))
-    dialog.accept()
+    name_file(bench.dialog(QFileDialog), dem)
     bench.settle()
     assert bench.names == ["dem"]
     bench.loader.browse()

@@ -9,9 +9,10 @@ from dataclasses import replace
 import platformdirs
 import pytest
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from tests.rasters import rough_heights, write_raster
+from tests.widgets import answer, name_file, shown
 from ui import recent
 from ui.faults import Faults
 from ui.panels.layers import LayersPanel
@@ -49,17 +50,11 @@ def projects(bench, tmp_path, monkeypatch):
     projects.close()
 
 
-def name_file(bench, path):
-    dialog = bench.dialog(QFileDialog)
-    dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-    dialog.accept()
-
-
 @pytest.fixture
 def saved(bench, projects, tmp_path):
     bench.drop(write_raster(tmp_path / "dem.tif", rough_heights(40, 40)))
     projects.save()
-    name_file(bench, tmp_path / "v1.2")
+    name_file(bench.dialog(QFileDialog), tmp_path / "v1.2")
     bench.qtbot.waitUntil(lambda: not projects.is_modified)
     return tmp_path / "v1.2.terrafold"
 
@@ -74,16 +69,16 @@ def test_only_real_changes_are_asked_about(bench, projects, saved):
     edit(bench)
     assert bench.window.isWindowModified() and bench.window.windowTitle().startswith("v1.2[*]")
     projects.new()
-    bench.answer(bench.dialog(QMessageBox), "Cancel")
+    answer(bench.dialog(QMessageBox), "Cancel")
     assert bench.names == ["dem"]
     projects.new()
-    bench.answer(bench.dialog(QMessageBox), "Save")
+    answer(bench.dialog(QMessageBox), "Save")
     bench.qtbot.waitUntil(lambda: not bench.names)
     assert read_project(saved).scene.patch_radius_m == 50 and projects.path is None
     bench.drop(saved)
     assert (projects.path, bench.document.camera.eye) == (saved, (1, 2, 3))
     bench.loader.open_sample()
-    bench.answer(bench.dialog(QMessageBox), "Open the sample")
+    answer(bench.dialog(QMessageBox), "Open the sample")
     bench.settle()
     assert projects.path is None and not projects.is_modified
 
@@ -93,7 +88,7 @@ def test_a_failed_save_does_not_let_the_work_go(bench, projects, saved):
     saved.unlink()
     saved.mkdir()
     projects.new()
-    bench.answer(bench.dialog(QMessageBox), "Save")
+    answer(bench.dialog(QMessageBox), "Save")
     assert "not saved" in bench.dialog(QMessageBox).text()
     assert bench.names == ["dem"] and projects.is_modified
 
@@ -102,10 +97,10 @@ def test_a_missing_file_is_marked_and_located(bench, projects, saved, tmp_path):
     panel = bench.show(LayersPanel(bench.document, bench.loader))
     moved = (tmp_path / "dem.tif").rename(tmp_path / "renamed.tif")
     bench.drop(saved)
-    bench.answer(bench.dialog(QMessageBox), "OK")
+    answer(bench.dialog(QMessageBox), "OK")
     assert "no such file" in panel.details.warnings.text() and not projects.is_modified
     bench.click(panel.details.locate_button)
-    name_file(bench, moved)
+    name_file(bench.dialog(QFileDialog), moved)
     bench.settle()
     assert bench.names == ["dem"] and bench.document.scene.surface.dems
     assert projects.is_modified and not panel.details.locate_button.isVisible()
@@ -118,7 +113,7 @@ def test_the_network_is_not_used_without_consent(bench, projects, saved, server)
     projects.open(saved)
     box = bench.dialog(QMessageBox)
     assert "127.0.0.1" in box.text()
-    bench.answer(box, "Stay offline")
+    answer(box, "Stay offline")
     bench.settle()
     assert len(missing_layers(bench.document.scene)) == 1 and not server.was_called
 
@@ -131,13 +126,13 @@ def test_work_is_recovered_from_a_killed_window_but_not_a_running_one(bench, pro
     try:
         bench.qtbot.waitUntil(lambda: any(folder.glob("[!.]*.terrafold")), timeout=120_000)
         recovery.offer()
-        assert not bench.dialogs(QMessageBox)
+        assert not shown(QMessageBox)
     finally:
         process.kill()
         process.wait()
     (left,) = folder.glob("*.terrafold")
     recovery.offer()
-    bench.answer(bench.dialog(QMessageBox), "Recover")
+    answer(bench.dialog(QMessageBox), "Recover")
     bench.settle()
     assert (bench.document.scene.patch_radius_m, projects.path) == (123, saved)
     assert projects.is_modified
@@ -159,7 +154,7 @@ def test_faults_on_any_thread_give_one_message_and_the_work_is_saved(bench, proj
         for _ in range(50):
             QTimer.singleShot(0, lambda: 1 / 0)
         bench.qtbot.wait(50)
-        bench.answer(bench.dialog(QMessageBox), "Save")
+        answer(bench.dialog(QMessageBox), "Save")
         bench.qtbot.waitUntil(lambda: not projects.is_modified)
     finally:
         faults.close()
@@ -178,7 +173,7 @@ def test_edits_made_while_a_project_opens_are_asked_about(
     edit(bench, 77)
     box = bench.dialog(QMessageBox)
     assert "v1.2 that were made while" in box.text()
-    bench.answer(box, answer)
+    answer(box, answer)
     bench.qtbot.waitUntil(lambda: not (projects.writer.pending or bench.loader.is_busy))
     assert (bench.document.scene.patch_radius_m == 77) == is_shown
     assert (read_project(saved).scene.patch_radius_m == 77) == is_filed
@@ -188,7 +183,7 @@ def test_edits_made_while_a_project_opens_are_asked_about(
 def test_changes_that_were_given_up_are_not_asked_about_twice(bench, projects, saved):
     edit(bench, 77)
     projects.open(saved)
-    bench.answer(bench.dialog(QMessageBox), "Don’t")
+    answer(bench.dialog(QMessageBox), "Don’t")
     bench.settle()
     assert bench.document.scene.patch_radius_m != 77
 
@@ -196,5 +191,5 @@ def test_changes_that_were_given_up_are_not_asked_about_twice(bench, projects, s
 def test_new_asks_about_a_file_that_was_still_being_opened(bench, projects, saved, tmp_path):
     bench.loader.open([str(write_raster(tmp_path / "more.tif", rough_heights(40, 40)))])
     projects.new()
-    bench.answer(bench.dialog(QMessageBox), "Cancel")
+    answer(bench.dialog(QMessageBox), "Cancel")
     assert sorted(bench.names) == ["dem", "more"]

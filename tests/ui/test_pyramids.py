@@ -6,6 +6,7 @@ import pytest
 from tests.opened import heights_on, strided
 from tests.pyramids import HEIGHTS, TILED, pieces_in
 from tests.rasters import write_raster
+from tests.widgets import type_in
 from ui.dialogs.disk_cache import DiskCacheDialog
 from ui.pyramids import Pyramids
 from workstation.sources import cache_space
@@ -91,7 +92,7 @@ def test_the_dialog_raises_the_limit_and_clears(bench, pyramids, path):
     (notice,) = bench.notices
     assert "raise the limit" in notice
     dialog = opened_dialog(bench, pyramids)
-    bench.type_in(dialog.limit, "30")
+    type_in(dialog.limit, "30")
     rest(bench)
     assert dialog.isVisible() and cache_space.limit_bytes() == 30 * 10**9
     bench.click(dialog.resume_button)

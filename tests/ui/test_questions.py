@@ -12,13 +12,14 @@ import pytest
 import rasterio
 import shapely
 from PIL import Image
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
+from PySide6.QtWidgets import QApplication
 
 from tests.measuring import TRUE_SCALE, write_shape
 from tests.scenes import scene_of
 from tests.vectors import write_geojson
+from tests.widgets import name_next_file, type_in
 from ui.annotations.sketches import view_positions
 from ui.questions import Questions
 from ui.status_bar import StatusBar
@@ -38,7 +39,7 @@ def roof(x, y):
     return 400 - 0.25 * abs(x)
 
 
-class Desk:
+class MeasuringDesk:
     def __init__(self, bench, scene):
         self.bench, self.qtbot, self.document = bench, bench.qtbot, bench.document
         self.document.edit(scene)
@@ -107,7 +108,7 @@ def desk(bench, tmp_path, monkeypatch):
     paths = write_geojson(
         tmp_path / "paths.geojson", [shapely.LineString(line)], name=["<b>Ridge way"]
     )
-    desk = Desk(bench, scene_of(write_shape(tmp_path / "dem.tif", roof), paths))
+    desk = MeasuringDesk(bench, scene_of(write_shape(tmp_path / "dem.tif", roof), paths))
     yield desk
     desk.view.release()
 
@@ -206,18 +207,12 @@ def test_a_ridge_hides_a_target_until_the_observer_is_raised(desk):
         desk.click((-400, -200), (400, -200))
     assert desk.rows["Target"] == "Hidden"
     assert number(desk.rows["Seen if as tall as"]) == pytest.approx(198, abs=4)
-    desk.bench.type_in(desk.card.observer, "210")
+    type_in(desk.card.observer, "210")
     assert desk.rows["Target"] == "Visible"
 
 
 def save_viewshed(desk, path):
-    def name_it():
-        dialog = QApplication.activeModalWidget()
-        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
-        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
-        dialog.accept()
-
-    QTimer.singleShot(0, name_it)
+    name_next_file(path)
     desk.bench.click(desk.card.save_button)
     desk.bench.settle()
 
@@ -236,7 +231,7 @@ def test_a_cancelled_measurement_leaves_no_old_figures(desk):
     desk.choose("sight")
     desk.click((-400, -200), (400, -200))
     assert desk.rows["Target"] == "Hidden"
-    desk.bench.type_in(desk.card.observer, "210")
+    type_in(desk.card.observer, "210")
     desk.bench.click(status.cancel_button)
     assert not desk.rows and "stopped" in desk.card.answer.text
     assert desk.card.figures.isEnabled()

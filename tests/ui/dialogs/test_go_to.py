@@ -1,5 +1,6 @@
 import pytest
 
+from tests.widgets import type_in
 from ui.dialogs.go_to import GoToDialog
 from workstation.geometry.crs import LONLAT, transform_points
 from workstation.sample import sample_scene
@@ -11,9 +12,9 @@ def test_far_degrees_are_not_taken_for_metres_on_a_local_map(bench):
     dialog = GoToDialog(bench.window, ground, (0, 0))
     dialog.open()
     for text, said in (("37, -84", "km off"), ("48.85, 2.35", "far off"), ("home", "not a coord")):
-        bench.type_in(dialog.field, text)
+        type_in(dialog.field, text)
         assert dialog.isVisible() and said in dialog.problem.text()
-    bench.type_in(dialog.field, "-84.2, 36.3")
+    type_in(dialog.field, "-84.2, 36.3")
     assert dialog.answer() == pytest.approx(
         list(map(float, transform_points(LONLAT, ground.crs, -84.2, 36.3)))
     )

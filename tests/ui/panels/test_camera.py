@@ -5,6 +5,7 @@ import pytest
 from pyproj import Transformer
 
 from tests.rasters import NORTH, UTM, WEST
+from tests.widgets import type_in
 from ui.panels.camera import CameraPanel
 from workstation.geometry.crs import UNPLACED
 from workstation.geometry.folding import FoldMap
@@ -39,10 +40,10 @@ def test_it_shows_true_ground_and_true_altitude(panel):
 
 
 def test_each_field_changes_only_its_own_quantity(bench, panel):
-    bench.type_in(panel.heading, "-90")
-    bench.type_in(panel.altitude, "1234")
+    type_in(panel.heading, "-90")
+    type_in(panel.altitude, "1234")
     assert bench.document.camera == replace(CAMERA, heading_deg=270, eye=(*CAMERA.eye[:2], 2468))
-    bench.type_in(panel.east, "1.5")
+    type_in(panel.east, "1.5")
     assert true_lonlat(bench.document.camera) == pytest.approx(
         (1.5, true_lonlat(CAMERA)[1]), abs=1e-9
     )
@@ -69,5 +70,5 @@ def test_a_scene_without_a_place_has_only_x_and_y(bench, panel):
     bench.document.edit(Scene(crs=UNPLACED))
     bench.qtbot.waitUntil(lambda: panel.east.value() == round(CAMERA.eye[0], 1))
     assert not panel.system.isEnabled()
-    bench.type_in(panel.north, "250")
+    type_in(panel.north, "250")
     assert bench.document.camera.eye == (CAMERA.eye[0], 250, CAMERA.eye[2])

@@ -7,6 +7,7 @@ from PIL import Image, ImageColor
 
 from tests.rasters import NORTH, WEST, rough_heights, write_raster
 from tests.scenes import folded, scene_of
+from tests.widgets import type_in
 from ui.panels.compare import ComparePanel
 from workstation.scene.fold import PLACE_COLOURS, Fold
 from workstation.scene.styles import CategoriesStyle
@@ -49,7 +50,7 @@ def test_the_radius_measures_again_but_a_ratio_does_not(bench, panel, scene):
     bench.document.edit(scene.with_fold(0, Fold(A, B, ratio=0.5)))
     bench.qtbot.wait(300)
     assert panel.comparison is first
-    bench.type_in(panel.radius, "100")
+    type_in(panel.radius, "100")
     assert bench.document.scene.patch_radius_m == 100
     bench.qtbot.waitUntil(lambda: row_of(panel.table, "Cells measured") == ["32", "32"])
 

@@ -8,6 +8,7 @@ from affine import Affine
 from PySide6.QtCore import QPoint, Qt
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
+from tests.widgets import type_in
 from ui.dialogs.crs import CrsDialog
 from ui.panels.layer_list import WARNINGS_ROLE, LayerList
 from ui.panels.layers import LayersPanel
@@ -53,7 +54,7 @@ def test_layers_are_moved_hidden_renamed_and_removed(bench, panel):
     bench.qtbot.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=tick)
     assert not layers.chosen_layer.visible
     bench.click(layers.rename_button)
-    bench.type_in(view.indexWidget(view.currentIndex()), "<b>new")
+    type_in(view.indexWidget(view.currentIndex()), "<b>new")
     bench.qtbot.waitUntil(lambda: bench.names[-1] == "<b>new")
     bench.click(layers.remove_button)
     assert bench.names == ["dem", "one"]
@@ -92,14 +93,14 @@ def test_quick_corrections_add_up(bench, panel):
     details = panel.details
     bench.click(details.more.heading)
     bench.qtbot.keyClicks(details.height_unit, "F")
-    bench.type_in(details.nodata, "-9999,5")
+    type_in(details.nodata, "-9999,5")
     bench.settle()
     assert dataset_of(panel).source.nodata == -9999.5
     assert dataset_of(panel).value_range[1] == pytest.approx(1700 * 0.3048)
-    bench.type_in(details.nodata, "none")
+    type_in(details.nodata, "none")
     assert "must be a number" in bench.notices[-1]
     assert details.nodata.text() == "-9999.5"
-    bench.type_in(details.nodata, "-9,999")  # as the panel writes its range
+    type_in(details.nodata, "-9,999")  # as the panel writes its range
     bench.settle()
     assert dataset_of(panel).source.nodata == -9999
 

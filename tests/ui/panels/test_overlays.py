@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QColorDialog
 
 from tests.overlays import dem_layer, plane, raster_layer, scene_with, vector_layer
 from tests.rasters import NORTH, WEST, rough_heights
+from tests.widgets import type_in
 from ui.document import Document
 from ui.panels.categories_style import COLOUR, NAME, SHOWN
 from ui.panels.overlays import OverlaysPanel
@@ -65,12 +66,6 @@ def choose(combo, text):
     combo.activated.emit(combo.currentIndex())
 
 
-def type_into(qtbot, box, text):
-    box.selectAll()
-    qtbot.keyClicks(box, text)
-    qtbot.keyClick(box, Qt.Key.Key_Return)
-
-
 def test_an_empty_stack_says_what_to_do(panel, document):
     assert panel.hint.isVisible() and not panel.opacity.isVisible()
     derive(panel, "Hillshade")
@@ -103,7 +98,7 @@ def test_classes_are_hidden_renamed_and_recoloured(qtbot, document, add):
 
     click(0, SHOWN)
     qtbot.mouseDClick(tree.viewport(), LEFT, pos=click(1, NAME))
-    type_into(qtbot, tree.focusWidget(), "<i>Bog")
+    type_in(tree.focusWidget(), "<i>Bog")
     qtbot.waitUntil(lambda: bool(top(document).style.names))
     click(2, COLOUR)
     dialog = tree.findChild(QColorDialog)
@@ -118,7 +113,7 @@ def test_values_get_a_ramp_a_range_and_classes(qtbot, document, add):
     assert editor.histogram.counts.sum() == 400
     choose(editor.ramp, "Magma")
     qtbot.mouseClick(editor.reverse, LEFT)
-    type_into(qtbot, editor.range.low, "50")
+    type_in(editor.range.low, "50")
     histogram = editor.histogram
     qtbot.mousePress(histogram, LEFT, pos=QPoint(int(histogram.x_of(399)), 9))
     for value in (350, 250):
@@ -130,9 +125,9 @@ def test_values_get_a_ramp_a_range_and_classes(qtbot, document, add):
     qtbot.mouseClick(editor.automatic, LEFT)
     choose(editor.method, "by hand")
     assert top(document).style.breaks == pytest.approx((79.8, 159.6, 239.4, 319.2), abs=0.5)
-    type_into(qtbot, editor.breaks, "300, 10.5")
+    type_in(editor.breaks, "300, 10.5")
     with qtbot.waitSignal(document.notice):
-        type_into(qtbot, editor.breaks, "lots")
+        type_in(editor.breaks, "lots")
     style = top(document).style
     assert (style.classing, style.breaks, style.value_range) == (Classing.MANUAL, (10.5, 300), None)
 
@@ -148,20 +143,20 @@ def test_slope_quantiles_come_from_the_terrain(qtbot, tmp_path, panel, document)
     assert top(document).style.breaks == pytest.approx(expected, rel=0.1)
 
 
-def test_contours_take_an_interval_and_stay_above_new_colours(qtbot, panel, document):
+def test_contours_take_an_interval_and_stay_above_new_colours(panel, document):
     derive(panel, "Contours")
     assert panel.editor.contours.interval.value() == 10
-    type_into(qtbot, panel.editor.contours.interval, "25")
+    type_in(panel.editor.contours.interval, "25")
     derive(panel, "Elevation tint")
     assert top(document).style.contours.interval == 25
     assert panel.list.chosen_layer.name == "Elevation tint"
 
 
-def test_images_get_bands_and_a_stretch(qtbot, document, add):
+def test_images_get_bands_and_a_stretch(document, add):
     editor = add(np.uint8([NUMBERS % 200 + n for n in (1, 2, 3)]), Role.IMAGE)
     choose(editor.bands[0], editor.bands[0].itemText(2))
     choose(editor.stretch, "by hand")
-    type_into(qtbot, editor.range.high, "120")
+    type_in(editor.range.high, "120")
     style = top(document).style
     assert (style.bands, style.stretch, style.manual_range) == ((2, 1, 2), Stretch.MANUAL, (0, 120))
     editor.grey.click()

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 from PIL import Image
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QLineEdit, QTabWidget
+from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QTabWidget
 
+from tests.widgets import name_file, type_in
 from ui.panels.statistics import StatisticsPanel
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
 from workstation.scene.camera import Camera
@@ -28,9 +29,9 @@ def panel(bench):
 def test_the_settings_edit_the_scene_and_tau_follows(bench, panel):
     bench.document.view_size_px = (1600, 1000)
     bench.document.set_camera(Camera(fov_deg=90))
-    bench.type_in(panel.pixel_error.box, "4")
+    type_in(panel.pixel_error.box, "4")
     bench.click(panel.more.heading)
-    bench.type_in(panel.memory, "256")
+    type_in(panel.memory, "256")
     assert (bench.document.scene.pixel_error, bench.document.scene.memory_mb) == (4, 256)
     assert panel.tau.text() == "τ = 0.00800"
     bench.document.edit(replace(bench.document.scene, pixel_error=0))
@@ -51,7 +52,7 @@ def test_the_plots_show_the_latest_frames_and_then_rest(bench, panel):
 def test_the_rule_and_the_target_speed_edit_the_look_and_follow_it(bench, panel):
     bench.click(panel.more.heading)
     bench.qtbot.keyClick(panel.policy, Qt.Key.Key_End)
-    bench.type_in(panel.target_fps, "30")
+    type_in(panel.target_fps, "30")
     look = bench.document.scene.look
     assert look.policy is Policy.BANDS and look.target_fps == 30
     bench.document.edit(Scene())
@@ -113,8 +114,7 @@ def test_the_plots_are_saved_in_the_format_chosen_in_the_list(bench, panel, tmp_
     def choose_svg():
         dialog = QApplication.activeModalWidget()
         bench.qtbot.keyClick(dialog.findChild(QComboBox, "fileTypeCombo"), Qt.Key.Key_Down)
-        dialog.findChild(QLineEdit, "fileNameEdit").setText(str(tmp_path / "mine"))
-        dialog.accept()
+        name_file(dialog, tmp_path / "mine")
 
     bench.document.record_frame(frame(1))
     QTimer.singleShot(0, choose_svg)

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 from tests.buildings import buildings_dataset, church, polyhedra
 from tests.rasters import UTM
 from tests.towns import MIDDLE, footprints, slope_dem, slope_m
+from tests.widgets import shown
 from ui.dialogs.building_levels import BuildingLevelsDialog
 from ui.panels.overlays import OverlaysPanel
 from workstation.export.city import city_json
@@ -52,7 +53,7 @@ def test_a_click_tells_of_the_building_and_leads_to_its_levels(empty_desk, tmp_p
     assert "St <b>Anne</b>" in card.toPlainText() and "40.0 m" in card.toPlainText()
     link = card.cursorRect(card.document().find("levels of detail")).center() - QPoint(9, 0)
     QTest.mouseClick(card.viewport(), Qt.LeftButton, pos=link)
-    (dialog,) = desk.shown(BuildingLevelsDialog)
+    (dialog,) = shown(BuildingLevelsDialog)
     qtbot.waitUntil(lambda: not dialog.pictures[3].pixmap().isNull(), timeout=120_000)
     counts = [int(label.text().splitlines()[1].split()[0]) for label in dialog.captions]
     assert counts == sorted(counts, reverse=True) and counts[3] < counts[0] / 3

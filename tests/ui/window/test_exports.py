@@ -8,6 +8,7 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from tests.widgets import name_next_file, shown
 from ui.annotations.furniture import Furniture
 from ui.dialogs.export_flight import FlightDialog, FlightOrder, Outlet
 from ui.dialogs.export_image import ExportImageDialog, ImageOrder
@@ -37,9 +38,9 @@ def bookmarks(desk):
     return marks
 
 
-def opened(desk, exports, command, kind):
+def opened(exports, command, kind):
     exports.commands[command].run()
-    return desk.shown(kind)[0]
+    return shown(kind)[0]
 
 
 def saved(desk, exports, path, size_px, furniture):
@@ -71,7 +72,7 @@ def test_each_piece_of_furniture_takes_its_own_corner(desk, exports, land_cover,
 
 
 def test_the_dialog_writes_a_pdf_and_remembers_its_choices(desk, exports, tmp_path):
-    dialog = opened(desk, exports, "export_image", ExportImageDialog)
+    dialog = opened(exports, "export_image", ExportImageDialog)
     dialog.sizes.preset.setCurrentText("Large square")
     assert dialog.answer().size_px == (8192, 8192)
     dialog.sizes.across.setValue(600)
@@ -81,14 +82,14 @@ def test_the_dialog_writes_a_pdf_and_remembers_its_choices(desk, exports, tmp_pa
     dialog.extras.switches["north"].click()
     QTest.keyClick(dialog.format, Qt.Key_End)
     order = dialog.answer()
-    desk.name_file(tmp_path / "report")
+    name_next_file(tmp_path / "report")
     QTest.mouseClick(dialog.ok_button, Qt.LeftButton)
     desk.settle()
     pdf = PdfReader(tmp_path / "report.pdf")
     (page,) = pdf.pages
     assert page.mediabox.upper_right == (144, 72) and page.images[0].image.size == (600, 300)
     assert pdf.metadata.title == "Forêt, north"
-    again = opened(desk, exports, "export_image", ExportImageDialog)
+    again = opened(exports, "export_image", ExportImageDialog)
     assert again.answer() == order
     again.reject()
 
@@ -100,7 +101,7 @@ def test_a_cancelled_export_leaves_nothing_and_another_can_follow(desk, exports,
     QTest.mouseClick(desk.window.status.cancel_button, Qt.LeftButton)
     desk.qtbot.waitUntil(exports.commands["export_model"].is_enabled, timeout=60_000)
     assert not list(tmp_path.iterdir())
-    desk.name_file(tmp_path / "hills.glb")
+    name_next_file(tmp_path / "hills.glb")
     exports.commands["export_model"].run()
     desk.settle()
     assert trimesh.load(tmp_path / "hills.glb").extents[0] == pytest.approx(799 * 30)
@@ -108,7 +109,7 @@ def test_a_cancelled_export_leaves_nothing_and_another_can_follow(desk, exports,
 
 def test_a_flight_plays_to_its_end_unless_a_key_is_pressed(desk, exports, bookmarks):
     for is_stopped in (False, True):
-        dialog = opened(desk, exports, "tour", FlightDialog)
+        dialog = opened(exports, "tour", FlightDialog)
         dialog.leg.setValue(1)
         QTest.mouseClick(dialog.ok_button, Qt.LeftButton)
         assert exports.touring.is_playing
@@ -129,7 +130,7 @@ def test_a_flights_frames_run_from_bookmark_to_bookmark(desk, exports, bookmarks
 
 def test_without_ffmpeg_the_dialog_says_so(desk, exports, bookmarks, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
-    dialog = opened(desk, exports, "tour", FlightDialog)
+    dialog = opened(exports, "tour", FlightDialog)
     QTest.keyClick(dialog.outlet, Qt.Key_Down)
     assert dialog.no_video.isVisible() and dialog.answer().outlet is Outlet.FRAMES
     dialog.reject()

@@ -8,6 +8,7 @@ from PySide6.QtTest import QTest
 
 from tests.desk import LEFT
 from tests.rasters import NORTH, WEST
+from tests.widgets import shown
 from ui.annotations.folds import pins
 from ui.dialogs.typed_fold import TypedFoldDialog
 from workstation.scene.fold import Direction
@@ -132,7 +133,7 @@ def test_four_places_come_into_one_view(desk):
     texts = [f"{WEST + x}, {NORTH + y}" for x, y in corners]
     for first, second in pairwise(texts):
         QTest.mouseClick(desk.window.collapse.type_button, LEFT)
-        (dialog,) = desk.shown(TypedFoldDialog)
+        (dialog,) = shown(TypedFoldDialog)
         QTest.keyClicks(dialog.fields[0], first)
         desk.type_in(dialog.fields[1], second)
     tips = np.array(list(pin_tips(desk).values()))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDockWidget, QMessageBox
 
 from tests.desk import Desk
 from tests.rasters import rough_heights, write_raster
+from tests.widgets import shown
 from ui.view.workers import running_workers
 
 
@@ -50,11 +51,11 @@ def test_the_clipboard_gets_what_the_window_shows(desk, qtbot):
     desk.press("copy")
     qtbot.waitUntil(lambda: not QGuiApplication.clipboard().image().isNull())
     qtbot.wait(400)
-    copied, shown = QGuiApplication.clipboard().image(), desk.view.grabFramebuffer()
-    assert copied.size() == shown.size()
-    for x, y in ((500, 400), (20, 20), (shown.width() - 37, 45)):
+    copied, drawn = QGuiApplication.clipboard().image(), desk.view.grabFramebuffer()
+    assert copied.size() == drawn.size()
+    for x, y in ((500, 400), (20, 20), (drawn.width() - 37, 45)):
         assert copied.pixelColor(x, y).getRgb() == pytest.approx(
-            shown.pixelColor(x, y).getRgb(), abs=2
+            drawn.pixelColor(x, y).getRgb(), abs=2
         )
 
 
@@ -65,7 +66,7 @@ def test_a_bad_file_gets_one_message_and_leaves_the_scene(desk, dem, tmp_path, k
     bad.write_bytes(b"no raster" if keep == "text" else whole[:length])
     before = desk.scene, desk.camera
     desk.drop(bad)
-    (box,) = desk.shown(QMessageBox)
+    (box,) = shown(QMessageBox)
     assert "<b>bad.tif" in box.text() and box.textFormat() == Qt.PlainText
     assert (desk.scene, desk.camera) == before
     box.accept()
@@ -89,21 +90,21 @@ def test_closing_while_tiles_load_is_clean(empty_desk, qtbot, tmp_path):
 
 
 def test_docks_leave_room_are_remembered_and_can_be_reset(desk, qtbot):
-    def shown(window):
+    def open_docks(window):
         return {dock.windowTitle() for dock in window.findChildren(QDockWidget) if dock.isVisible()}
 
-    usual, size = shown(desk.window), desk.view.size()
+    usual, size = open_docks(desk.window), desk.view.size()
     assert usual >= {"Layers", "Overlays", "LOD statistics", "Collapse", "Camera"}
     assert size.width() * size.height() > 0.65 * 1366 * 768
     desk.window.docks.by_title["Camera"].close()
     desk.window.addDockWidget(Qt.RightDockWidgetArea, desk.window.docks.by_title["Layers"])
     desk.close()
     again = Desk(qtbot)
-    assert shown(again.window) == usual - {"Camera"}
+    assert open_docks(again.window) == usual - {"Camera"}
     assert (
         again.window.dockWidgetArea(again.window.docks.by_title["Layers"]) == Qt.RightDockWidgetArea
     )
     again.press("reset")
     qtbot.waitUntil(lambda: again.view.size() == size)
-    assert shown(again.window) == usual
+    assert open_docks(again.window) == usual
     again.window.close()

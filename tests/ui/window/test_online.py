@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from tests.servers import drop, stall, status
+from tests.widgets import shown
 from ui.view.workers import running_workers
 
 
@@ -38,7 +39,7 @@ def test_the_coarser_tile_stays_until_the_server_recovers(desk, server, qtbot, f
     qtbot.waitUntil(lambda: "not answering" in activity.text(), timeout=60_000)
     assert finest_texel(desk) == before
     assert desk.view.grabFramebuffer().pixelColor(530, 400).blue() > 100
-    assert not desk.shown(QMessageBox)
+    assert not shown(QMessageBox)
     server.recover()
     qtbot.waitUntil(lambda: activity.text() == "" and desk.view.is_settled, timeout=60_000)
     assert finest_texel(desk) < before / 4

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QToolBar
 
 from tests.desk import LEFT, Desk
 from tests.rasters import NORTH, WEST
+from tests.widgets import shown
 from ui.dialogs.go_to import GoToDialog
 from ui.view.workers import running_workers
 
@@ -70,7 +71,7 @@ def test_coordinates_bookmarks_tools_and_themes(desk):
     toolbar = window.findChild(QToolBar, "Toolbar")
     assert toolbar.sizeHint().width() <= 1366
     desk.press("go_to")
-    (dialog,) = desk.shown(GoToDialog)
+    (dialog,) = shown(GoToDialog)
     desk.type_in(dialog.field, f"{WEST - 5000}, {NORTH - 6000}")
     assert "km off the terrain" in dialog.problem.text()
     desk.type_in(dialog.field, f"{place[0]}, {place[1]}")
