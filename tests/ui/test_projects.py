@@ -163,21 +163,21 @@ def test_faults_on_any_thread_give_one_message_and_the_work_is_saved(bench, proj
 
 
 @pytest.mark.parametrize(
-    ("answer", "is_shown", "is_filed"),
+    ("button", "is_shown", "is_filed"),
     [("Save", True, True), ("Cancel", True, False), ("Don’t", False, False)],
 )
 def test_edits_made_while_a_project_opens_are_asked_about(
-    bench, projects, saved, answer, is_shown, is_filed
+    bench, projects, saved, button, is_shown, is_filed
 ):
     projects.open(saved)
     edit(bench, 77)
     box = bench.dialog(QMessageBox)
     assert "v1.2 that were made while" in box.text()
-    answer(box, answer)
+    answer(box, button)
     bench.qtbot.waitUntil(lambda: not (projects.writer.pending or bench.loader.is_busy))
     assert (bench.document.scene.patch_radius_m == 77) == is_shown
     assert (read_project(saved).scene.patch_radius_m == 77) == is_filed
-    assert projects.is_modified == (answer == "Cancel")
+    assert projects.is_modified == (button == "Cancel")
 
 
 def test_changes_that_were_given_up_are_not_asked_about_twice(bench, projects, saved):

@@ -6,9 +6,13 @@ import pytest
 import shapely
 from rasterio import CRS
 
+from tests.buildings import write_cityjson
 from tests.opened import cells_from
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.vectors import write_geojson
+from tests.web_maps import (
+    image_tile,
+)
 from ui.commands import info
 from workstation.errors import TerrafoldError
 
@@ -70,3 +74,15 @@ def test_a_problem_is_raised_and_nothing_printed(tmp_path, run, capsys):
     with pytest.raises(TerrafoldError, match=r"dem\.tif: the file is empty"):
         run(tmp_path / "dem.tif", "--json")
     assert capsys.readouterr() == ("", "")
+
+
+def test_a_city_model_is_counted(tmp_path, run):
+    report = strict(run(write_cityjson(tmp_path / "town.json"), "--json").out)
+    assert (report["role"], report["features"]) == ("buildings", 1)
+
+
+def test_an_address_is_described_without_its_key(run, server):
+    printed = run(server.add_tiles("photo", image_tile, range(4)) + "?key=k3y", "--json")
+    report = strict(printed.out)
+    assert (report["role"], report["format"], report["width"]) == ("image", "XYZ", 2048)
+    assert "k3y" not in printed.out + printed.err

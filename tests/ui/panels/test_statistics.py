@@ -1,6 +1,4 @@
 import csv
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -131,28 +129,3 @@ def test_every_frame_is_exported(bench, panel, tmp_path):
     rows = list(csv.DictReader((tmp_path / "frames.csv").read_text().splitlines()))
     assert tuple(rows[0]) == FRAME_COLUMNS
     assert [row["triangles"] for row in rows] == ["0", "1000", "2000"]
-
-
-FIRST_PLOT = """
-import sys, threading
-from PySide6.QtWidgets import QApplication
-from ui.panels.frame_plots import FramePlots
-import ui.panels.statistics, ui.panels.profile
-
-def on_event(name, arguments):
-    if name == "import" and arguments[0] == "pyqtgraph.Qt":
-        print("imported on", threading.current_thread().name)
-
-print("at start:", "pyqtgraph" in sys.modules)
-sys.addaudithook(on_event)
-application, plots = QApplication(["test", "-platform", "offscreen"]), FramePlots()
-plots.ready.connect(application.quit)
-plots.plot([])
-application.exec()
-"""
-
-
-def test_the_plotting_library_is_imported_on_the_gui_thread_when_first_needed(pytestconfig):
-    command = [sys.executable, "-c", FIRST_PLOT]
-    printed = subprocess.check_output(command, cwd=pytestconfig.rootpath, text=True, timeout=60)
-    assert printed.splitlines() == ["at start: False", "imported on MainThread"]

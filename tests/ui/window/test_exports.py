@@ -6,6 +6,7 @@ import trimesh
 from PIL import Image
 from pypdf import PdfReader
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
 from tests.widgets import name_next_file, shown
@@ -142,3 +143,16 @@ def test_a_picture_of_another_shape_holds_all_the_view(size_px):
     shot = resized(view, size_px)
     x, y, _ = shot.projection.project(view.projection.camera.eye + view.projection.ray(0, 0))
     assert min(x[0], y[0]) == pytest.approx(0, abs=1e-6) and shot.pixel_ratio == 3
+
+
+def test_the_clipboard_gets_what_the_window_shows(desk, qtbot):
+    QGuiApplication.clipboard().clear()
+    desk.press("copy")
+    qtbot.waitUntil(lambda: not QGuiApplication.clipboard().image().isNull())
+    qtbot.wait(400)
+    copied, drawn = QGuiApplication.clipboard().image(), desk.view.grabFramebuffer()
+    assert copied.size() == drawn.size()
+    for x, y in ((500, 400), (20, 20), (drawn.width() - 37, 45)):
+        assert copied.pixelColor(x, y).getRgb() == pytest.approx(
+            drawn.pixelColor(x, y).getRgb(), abs=2
+        )

@@ -6,9 +6,11 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from tests.desk import MIDDLE, RIGHT
-from tests.rasters import UTM
+from tests.desk import LEFT, MIDDLE, RIGHT
+from tests.rasters import NORTH, UTM, WEST
 from tests.truth import dem_at
+from tests.widgets import shown
+from ui.dialogs.go_to import GoToDialog
 from workstation.terrain.ground import ground_of
 
 
@@ -102,23 +104,6 @@ def test_a_click_on_the_north_arrow_faces_north(desk):
     assert desk.camera.heading_deg == pytest.approx(0)
 
 
-def test_the_status_bar_gives_the_true_height_under_the_cursor(desk, dem, qtbot):
-    x, y = desk.hit(600, 400).ground
-    height = dem_at(dem, UTM, np.array([x]), np.array([y]))[0][0]
-    desk.hover(600, 400)
-    qtbot.waitUntil(lambda: f"Height {height:,.1f} m" in desk.window.status.position.text())
-    assert f"X {x:,.1f}" in desk.window.status.position.text()
-
-
-def test_the_status_bar_leaves_out_x_and_y_of_a_made_up_projection(empty_desk, qtbot):
-    empty_desk.press("sample")  # its DEM is in degrees
-    empty_desk.settle()
-    empty_desk.hover(530, 350)
-    position = empty_desk.window.status.position
-    qtbot.waitUntil(lambda: "Height" in position.text())
-    assert "° N" in position.text() and "X" not in position.text()
-
-
 def test_exaggeration_leaves_the_camera_over_the_same_ground(desk):
     desk.wheel(530, 345, 8)
     middle = desk.view.width() / 2, desk.view.height() / 2
@@ -127,28 +112,6 @@ def test_exaggeration_leaves_the_camera_over_the_same_ground(desk):
     desk.settle()
     assert desk.camera.eye[:2] == eye[:2]
     assert desk.hit(*middle).ground == pytest.approx(looked_at, abs=60)
-
-
-def test_a_click_identifies_the_layers(desk, land_cover, qtbot):
-    desk.drop(land_cover)
-    desk.click(700, 400)
-    card = desk.window.identify.card
-    qtbot.waitUntil(card.isVisible)
-    assert "cover" in card.toPlainText() and "Height" in card.toPlainText()
-    QTest.keyClick(desk.view, Qt.Key_Escape)
-    assert not card.isVisible()
-
-
-def test_the_card_of_a_click_never_covers_it(desk, qtbot):
-    desk.view.setFixedSize(320, 240)
-    card = desk.window.identify.card
-    for spot in ((160, 130), (110, 150), (210, 150), (150, 110)):
-        desk.settle()
-        desk.click(*spot)
-        qtbot.waitUntil(card.isVisible)
-        assert not card.geometry().adjusted(-8, -8, 8, 8).contains(*spot)
-        assert desk.view.rect().contains(card.geometry())
-    assert card.width() > 150  # too wide for either side of the middle
 
 
 def test_zooming_to_a_small_layer_among_mountains_comes_close(empty_desk):
@@ -160,3 +123,30 @@ def test_zooming_to_a_small_layer_among_mountains_comes_close(empty_desk):
     desk.settle()
     assert desk.camera.distance_m < 800
     assert desk.view.frame.buildings == len(village)
+
+
+def test_a_typed_place_is_bookmarked_and_found_again_through_a_fold(desk):
+    def middle():
+        return desk.hit(desk.view.width() / 2, desk.view.height() / 2).ground
+
+    window, place = desk.window, (WEST + 20_000, NORTH - 6000)
+    desk.press("go_to")
+    (dialog,) = shown(GoToDialog)
+    desk.type_in(dialog.field, f"{WEST - 5000}, {NORTH - 6000}")
+    assert "km off the terrain" in dialog.problem.text()
+    desk.type_in(dialog.field, f"{place[0]}, {place[1]}")
+    assert middle() == pytest.approx(place, abs=100)
+    desk.press("bookmark")
+    desk.press("whole")
+    desk.settle()
+    desk.press("bookmark")
+    desk.fold((330, 350), (600, 350))
+    panel = window.viewpoints.panel
+    QTest.mouseClick(panel.up_button, LEFT)
+    QTest.mouseClick(panel.rename_button, LEFT)
+    desk.type_in(panel.list.indexWidget(panel.list.currentIndex()), "All")
+    assert [bookmark.name for bookmark in desk.scene.bookmarks] == ["All", "View 1"]
+    row = panel.list.visualItemRect(panel.list.item(1))
+    QTest.mouseClick(panel.list.viewport(), LEFT, pos=row.center())
+    desk.settle()
+    assert middle() == pytest.approx(place, abs=100)

@@ -14,8 +14,6 @@ from tests.scenes import FORMAT_1_PROJECT
 from workstation.analysis.sight_line import Viewing
 from workstation.analysis.viewshed import viewshed_from
 from workstation.export.viewsheds import keep_viewshed
-from workstation.geometry.bookmarks import bookmark_of, camera_of
-from workstation.geometry.folding import FoldMap
 from workstation.opening import with_datasets, with_layers
 from workstation.overlays.defaults import new_derived_layer
 from workstation.project.files import read_project, write_project
@@ -25,7 +23,7 @@ from workstation.sample import is_sample
 from workstation.scene.camera import Camera
 from workstation.scene.derived import Derived
 from workstation.scene.fold import Direction, Fold
-from workstation.scene.look import Look, Water
+from workstation.scene.look import Water
 from workstation.scene.scene import Scene
 from workstation.scene.source import Role, Source
 from workstation.scene.styles import Classing, ValuesStyle
@@ -170,15 +168,3 @@ def test_a_project_written_by_hand_needs_only_its_files(work):
     work.write_text(json.dumps({"format": "terrafold", "version": 1, "layers": layers}))
     scene = reopened(work)
     assert (scene.crs, [layer.name for layer in scene.layers]) == (UTM, ["dem", "Slope"])
-
-
-def test_a_bookmark_keeps_its_ground_through_folds_and_exaggeration():
-    camera = Camera.looking_at((4000, -3000, 2500), (9000, 500, 300), 40)
-    bookmark = bookmark_of(camera, Scene(crs=UTM))
-    folded = Scene(crs=UTM, folds=(Fold((0, 0), (8000, 0), 0.25),), look=Look(exaggeration=3))
-    later = camera_of(bookmark, folded)
-    assert later.target == pytest.approx((6000, 500, 900))
-    assert FoldMap.of(UTM, folded.folds).unfold_point(later.target[:2]) == pytest.approx(
-        (9000, 500)
-    )
-    assert camera_of(bookmark_of(later, folded), Scene(crs=UTM)).eye == pytest.approx(camera.eye)

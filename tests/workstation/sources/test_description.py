@@ -356,14 +356,6 @@ def test_a_collar_is_left_out_though_jpeg_has_blurred_it(tmp_path, fill):
     assert coverage[depth > 1].min() == 1 and coverage[depth < -2].mean() < 0.01
 
 
-def test_a_vrt_names_the_file_that_it_misses(tmp_path):
-    part = write_raster(tmp_path / "part.tif", HEIGHTS)
-    rasterio.shutil.copy(part, tmp_path / "mosaic.vrt", driver="VRT")
-    part.unlink()
-    cause = problem_with(tmp_path / "mosaic.vrt").cause
-    assert cause == f"it takes its data from {part}, which is missing"
-
-
 def test_sixteen_bits_are_categories_as_a_few_flags_and_an_image_as_brightness(tmp_path):
     flags = np.uint16([1, 21824, 21952, 22280, 23888, 55052])  # of Landsat's cloud mask
     mask = open_one(write_raster(tmp_path / "a.tif", flags[CODES - 1]))

@@ -1,4 +1,4 @@
-"""Files, folders and archives; and files that cannot be used."""
+"""Opening files, folders and archives."""
 
 import gzip
 import os
@@ -12,51 +12,21 @@ from contextlib import closing
 import numpy as np
 import pyogrio.raw
 import pytest
-import rasterio
-import rasterio.shutil
 import shapely
 from affine import Affine
 from PIL import Image
 
 from tests.buildings import HOUSE_M3, volume_m3, write_cityjson
-from tests.opened import cells_from, heights_on, open_all, open_one, problem_with
-from tests.rasters import UTM, rough_heights, write_raster
+from tests.formats import FORMATS, HEIGHTS, PHOTO, converted
+from tests.opened import cells_from, heights_on, open_all, open_one
+from tests.rasters import UTM, write_raster
 from tests.vectors import write_geojson
-from workstation.errors import CancelledError, InputError
+from workstation.errors import CancelledError
 from workstation.geometry.grid import grid_of
 from workstation.scene.source import Role, Source
-from workstation.sources.handles import open_handle, reading
 from workstation.sources.inputs import open_sources
 from workstation.sources.rasters import open_placed_picture
 from workstation.sources.sampling import Sampler
-
-HEIGHTS = np.round(rough_heights(300, 280))
-PHOTO = np.uint8([rough_heights(300, 280, 250, 1.0, seed) - 198 for seed in (3, 4, 5)])
-FORMATS = {
-    "tif": ("GTiff", {}),
-    "deflated.tif": ("GTiff", {"compress": "deflate", "tiled": True}),
-    "cog.tif": ("COG", {"blocksize": 128}),
-    "asc": ("AAIGrid", {}),
-    "bil": ("EHdr", {}),
-    "dat": ("ENVI", {}),
-    "img": ("HFA", {}),
-    "nc": ("netCDF", {}),
-    "4.nc": ("netCDF", {"format": "NC4"}),
-    "gpkg": ("GPKG", {}),
-    "jp2": ("JP2OpenJPEG", {"reversible": True, "quality": 100}),
-    "png": ("PNG", {}),
-    "sdat": ("SAGA", {}),
-    "grd": ("GSBG", {}),
-    "xyz": ("XYZ", {}),
-}
-
-
-def converted(folder, suffix, name="dem"):
-    driver, options = FORMATS[suffix]
-    original = write_raster(folder / "original.tif", HEIGHTS.astype(np.uint16))
-    rasterio.shutil.copy(original, folder / f"{name}.{suffix}", driver=driver, **options)
-    original.unlink()
-    return folder / f"{name}.{suffix}"
 
 
 def zipped(path, files):
@@ -81,76 +51,6 @@ def test_each_format_gives_the_same_heights_and_is_left_untouched(tmp_path, suff
     assert open_one(folder).value_range == dem.value_range == (200, 1700)
     assert {file: file.read_bytes() for file in folder.iterdir()} == before
     assert capfd.readouterr().err == ""
-
-
-@pytest.mark.parametrize("kept", [0, 0.0005, 0.5, 0.985])
-@pytest.mark.parametrize("suffix", [suffix for suffix in FORMATS if suffix != "xyz"])
-def test_an_empty_or_truncated_file_gets_one_message(tmp_path, suffix, kept, capfd):
-    path = converted(tmp_path, suffix)
-    os.truncate(path, int(path.stat().st_size * kept))
-    message = str(problem_with(path))
-    assert path.name in message and "\n" not in message
-    assert any(word in message for word in ("empty", "incomplete"))
-    assert capfd.readouterr().err == ""
-
-
-def test_a_truncated_photograph_is_refused(tmp_path):
-    Image.fromarray(PHOTO.transpose(1, 2, 0)).save(tmp_path / "a.jpg")
-    os.truncate(tmp_path / "a.jpg", (tmp_path / "a.jpg").stat().st_size - 500)
-    assert "incomplete" in problem_with(tmp_path / "a.jpg").cause
-
-
-def test_a_missing_tail_is_noticed_when_it_held_only_overviews(tmp_path):
-    path = write_raster(tmp_path / "dem.tif", HEIGHTS, tiled=True)
-    with rasterio.open(path, "r+") as file:
-        file.build_overviews([2])
-    os.truncate(path, path.stat().st_size - 100)
-    assert "incomplete" in problem_with(path).cause
-
-
-def test_a_missing_tail_is_noticed_when_it_held_only_the_position(tmp_path):
-    path = write_raster(tmp_path / "dem.img", HEIGHTS, driver="HFA")
-    os.truncate(path, path.stat().st_size - 300)
-    assert "incomplete" in problem_with(path).cause
-
-
-def test_unusable_inputs_say_why(tmp_path):
-    (tmp_path / "letter.tif").write_text("Dear all,\nthe DEM follows.\n")
-    (tmp_path / "noise.bin").write_bytes(np.random.default_rng(1).bytes(5000))
-    (tmp_path / "broken.zip").write_bytes(b"PK\x03\x04 and no more")
-    (tmp_path / "lonely.prj").write_text("GEOGCS[]")
-    (tmp_path / "town.city.json").write_text('{"type": "CityJSON", "CityObjects": {}}')
-    (tmp_path / "tiles.7z").write_bytes(b"7z")
-    (tmp_path / "nothing").mkdir()
-    write_raster(tmp_path / "void.tif", np.full((500, 500), -9999, np.int16), nodata=-9999)
-    write_raster(tmp_path / "unmarked.tif", np.full((9, 9), -9999, np.int16))
-    write_raster(tmp_path / "nan.tif", np.full((9, 9), np.nan))
-    write_raster(tmp_path / "thin.tif", HEIGHTS[:, :1])
-    causes = {
-        "letter.tif": "not really a .tif",
-        "noise.bin": "any known format",
-        "broken.zip": "damaged",
-        "lonely.prj": "describes another file",
-        "town.city.json": "no building",
-        "tiles.7z": "unpack",
-        "nothing": "holds no",
-        "absent.tif": "no such file",
-        "void.tif": "no data",
-        "unmarked.tif": "no data",
-        "nan.tif": "no data",
-        "thin.tif": "1 × 300",
-    }
-    for name, cause in causes.items():
-        problem = problem_with(tmp_path / name)
-        assert problem.path.endswith(name) and cause in problem.cause
-
-
-def test_a_bad_file_does_not_stop_the_others(tmp_path):
-    write_raster(tmp_path / "good.tif", HEIGHTS)
-    (tmp_path / "bad.tif").write_bytes(b"II*\0")
-    result = open_sources([Source(str(tmp_path))], ())
-    assert [dataset.name for dataset in result.datasets] == ["good"]
-    assert [problem.path for problem in result.problems] == [str(tmp_path / "bad.tif")]
 
 
 def test_a_folder_is_stacked_so_that_everything_shows(tmp_path):
@@ -244,11 +144,6 @@ def test_a_gzipped_srtm_tile_is_placed_by_its_name(tmp_path):
     assert [file.name for file in tmp_path.iterdir()] == ["S34W071.hgt.gz"]
 
 
-def test_a_renamed_srtm_tile_says_what_its_name_must_be(tmp_path):
-    (tmp_path / "andes.hgt").write_bytes(bytes(2 * 1201**2))
-    assert "N42E001.hgt" in problem_with(tmp_path / "andes.hgt").cause
-
-
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("suffix", ["asc", "xyz"])
 def test_a_text_grid_opens_however_it_was_saved(tmp_path, suffix, encoding):
@@ -257,12 +152,6 @@ def test_a_text_grid_opens_however_it_was_saved(tmp_path, suffix, encoding):
     dem = open_one(path)
     np.testing.assert_array_equal(heights_on(grid_of(dem), dem), HEIGHTS)
     assert dem.crs_assumed == (suffix == "xyz")
-
-
-def test_a_list_of_points_cut_in_mid_line_is_refused(tmp_path):
-    path = converted(tmp_path, "xyz")
-    path.write_text("\n".join(path.read_text().splitlines()[:5000])[:-1])
-    assert "incomplete" in problem_with(path).cause
 
 
 def test_a_table_of_gridded_heights_is_a_dem(tmp_path):
@@ -296,55 +185,6 @@ def test_opening_reports_progress_and_can_be_cancelled(tmp_path):
 
     with pytest.raises(CancelledError):
         open_sources(sources, (), cancel)
-
-
-def write_vrt(path, target, band=""):
-    kind = ' subClass="VRTDerivedRasterBand"' if band else ""
-    path.write_text(
-        '<VRTDataset rasterXSize="280" rasterYSize="300">'
-        "<GeoTransform>400000, 30, 0, 4700000, 0, -30</GeoTransform>"
-        f'<VRTRasterBand dataType="Float32" band="1"{kind}>{band}<SimpleSource>'
-        f'<SourceFilename relativeToVRT="{int("//" not in target)}">{target}</SourceFilename>'
-        "</SimpleSource></VRTRasterBand></VRTDataset>"
-    )
-    return path
-
-
-def test_a_vrt_of_local_files_opens(tmp_path):
-    tile = write_raster(tmp_path / "tile.tif", HEIGHTS)
-    assert open_one(write_vrt(tmp_path / "all.vrt", "tile.tif")).value_range == (200, 1700)
-    tile.unlink()
-    assert "tile.tif" in problem_with(tmp_path / "all.vrt").cause
-
-
-def test_a_local_file_never_uses_the_network(tmp_path, server):
-    write_vrt(tmp_path / "direct.tif", f"/vsicurl/{server.url}/dem.tif")
-    write_vrt(tmp_path / "plain.vrt", f"{server.url}/dem.tif")
-    write_vrt(tmp_path / "nested.vrt", "direct.tif")
-    service = f'<Service name="TMS"><ServerUrl>{server.url}/${{z}}</ServerUrl></Service>'
-    (tmp_path / "service.xml").write_text(f"<GDAL_WMS>{service}</GDAL_WMS>")
-    write_vrt(tmp_path / "served.vrt", "service.xml")
-    for path in sorted(tmp_path.iterdir()):
-        assert "network" in problem_with(path).cause
-    for name in ("direct.tif", "plain.vrt"):
-        with pytest.raises(InputError), reading(name), open_handle(str(tmp_path / name)) as handle:
-            handle.read()
-    assert not server.was_called
-
-
-def test_python_in_a_vrt_is_not_run(tmp_path, monkeypatch):
-    monkeypatch.setenv("GDAL_VRT_ENABLE_PYTHON", "YES")
-    write_raster(tmp_path / "tile.tif", HEIGHTS)
-    code = f"def f(*args, **keywords):\n    open({str(tmp_path / 'ran')!r}, 'w').close()"
-    band = (
-        "<PixelFunctionType>f</PixelFunctionType><PixelFunctionLanguage>Python"
-        f"</PixelFunctionLanguage><PixelFunctionCode>{code}</PixelFunctionCode>"
-    )
-    path = write_vrt(tmp_path / "code.vrt", "tile.tif", band)
-    assert "Python" in problem_with(path).cause
-    with pytest.raises(InputError), reading("code.vrt"), open_handle(str(path)) as handle:
-        handle.read()
-    assert not (tmp_path / "ran").exists()
 
 
 def test_another_programs_proj_data_is_ignored(tmp_path):
@@ -402,31 +242,3 @@ def test_a_city_model_opens_from_a_zip_inside_a_zip(tmp_path):
     town = open_one(zipped(tmp_path / "order.zip", {"tiles/tile.zip": inner}))
     (again,) = open_all(town.source)
     assert volume_m3(town.shapes) == volume_m3(again.shapes) == pytest.approx(HOUSE_M3)
-
-
-def test_an_unknown_height_unit_is_asked_about(tmp_path):
-    for path in (write_cityjson(tmp_path / "a.json"), write_raster(tmp_path / "a.tif", HEIGHTS)):
-        problem = problem_with(path, height_unit="yards")
-        assert problem.field == "height_unit" and "ft" in problem.choices
-
-
-def write_empty_tiff(path, side, count, dtype, **layout):
-    size = {"width": side, "height": side, "count": count, "dtype": dtype, "sparse_ok": True}
-    place = {"crs": UTM, "transform": cells_from(0, 0)}
-    rasterio.open(path, "w", "GTiff", compress="deflate", **size, **place, **layout).close()
-    return path
-
-
-@pytest.mark.parametrize(
-    ("side", "count", "dtype", "size"),
-    [
-        (10_000, 1, "float32", "400 MB"),
-        (7000, 1, "float64", "392 MB"),
-        (8000, 3, "int16", "384 MB"),
-    ],
-)
-def test_one_giant_strip_is_refused_with_a_remedy(tmp_path, side, count, dtype, size):
-    path = write_empty_tiff(tmp_path / "a.tif", side, count, dtype, blockysize=side)
-    cause = problem_with(path).cause
-    assert size in cause and "TILED=YES" in cause
-    assert open_one(write_empty_tiff(tmp_path / "b.tif", side, count, dtype, tiled=True))

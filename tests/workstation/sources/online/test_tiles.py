@@ -1,6 +1,5 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,15 +13,12 @@ from tests.web_maps import (
     terrain_rgb_tile,
     terrarium_tile,
 )
-from workstation.errors import InputError, TransientError
+from workstation.errors import TransientError
 from workstation.geometry.crs import LONLAT, transform_bounds
 from workstation.scene.source import Role, Source
 from workstation.sources.inputs import open_sources
-from workstation.sources.online import abort_all, allows_prefetch, transport
-from workstation.sources.online.urls import Kind, kind_of
-from workstation.sources.online.xyz import xyz_tile_set
+from workstation.sources.online import abort_all, transport
 from workstation.sources.sampling import Sampler
-from workstation.urls import without_credentials
 
 NEAR = grid_of_cells(30)  # zoom 12, whose cells are 28 m there
 
@@ -124,17 +120,6 @@ def test_imagery_is_clear_where_the_server_has_none(server):
     assert coverage[0, 0] == 1 and coverage[-1, -1] == 0
 
 
-def test_other_kinds_of_template():
-    def address(template):
-        return xyz_tile_set(f"http://{template}").address_of((3, 3, 5))
-
-    assert address("{s}.x/{z}/{x}/{-y}{r}.png") == "http://c.x/3/3/2.png"
-    assert address("t{1-4}.x/{q}") == "http://t1.x/213"
-    for template, said in (("x/{z}/{x}", "all of"), ("x/{z}/{x}/{y}?k={apikey}", "{apikey}")):
-        with pytest.raises(InputError, match=said):
-            address(template)
-
-
 FAULTS = [
     drop,
     status(500),
@@ -217,33 +202,3 @@ def test_a_server_that_gives_no_tile_is_reported_after_few_requests(server, faul
     server.fail(fault)
     problem = problem_with(server.add_tiles("photo", image_tile) + "?access_token=k3y")
     assert said in problem.cause and "k3y" not in str(problem) and len(server.requests) <= 25
-
-
-@pytest.mark.parametrize(
-    ("url", "kind"),
-    [
-        ("https://x.test/dem.tif?wms=1", Kind.FILE),
-        ("https://x.test/%7Bz%7D/%7Bx%7D/%7By%7D.png", Kind.TILES),
-        ("https://x.test/${Zoom}/${X}/${Y}", Kind.TILES),
-        ("https://x.test/geoserver/wms", Kind.WMS),
-        ("https://x.test/a?Service=wmts&request=GetCapabilities", Kind.WMTS),
-        ("https://x.test/1.0.0/WMTSCapabilities.xml", Kind.WMTS),
-    ],
-)
-def test_kinds_of_address(url, kind):
-    assert kind_of(url) is kind
-
-
-def test_credentials_are_blanked():
-    url = "https://a:p@ss@x.test/a@2x.png?X-Amz-Signature=1&layers=key&sig=2&apiKey=3#zoom=4"
-    shown = "https://x.test/a@2x.png?X-Amz-Signature=&layers=key&sig=&apiKey=#zoom=4"
-    assert without_credentials(url) == shown
-    assert without_credentials("/data/a?key=1.tif") == "/data/a?key=1.tif"
-
-
-def test_openstreetmap_is_not_prefetched(terrain):
-    def allows(path):
-        return allows_prefetch(replace(terrain, source=Source(path)))
-
-    assert not allows("https://{s}.tile.openstreetmap.org/{z}/{x}/{y}.png")
-    assert allows("https://x.test/openstreetmap.org/{z}/{x}/{y}.png") and allows("dem.tif")

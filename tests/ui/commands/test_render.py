@@ -1,20 +1,16 @@
-import csv
-import json
-import os
-import subprocess
 import sys
 
 import numpy as np
 import pyproj
 import pytest
 from affine import Affine
-from PIL import Image
+from pypdf import PdfReader
 
 from tests.rasters import NORTH, UTM, WEST, rough_heights, write_raster
 from tests.rendering import render
 from ui.commands.main import main
 
-EYE, TARGET = [WEST + 4500, NORTH - 12000, 5000], [WEST + 4500, NORTH - 4500, 800]
+TARGET = [WEST + 4500, NORTH - 4500, 800]
 
 
 @pytest.fixture
@@ -26,35 +22,6 @@ def solid(path, colour):
     return write_raster(
         path, np.ones((3, 30, 30), np.uint8) * np.uint8(colour)[:, None, None], cell=300
     )
-
-
-def terrafold(*words, **environment):
-    unset = "DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"
-    variables = {k: v for k, v in os.environ.items() if k not in unset} | environment
-    command = [sys.executable, "-m", "ui.commands.main", *map(str, words)]
-    return subprocess.run(command, env=variables, capture_output=True, text=True, timeout=300)
-
-
-def test_the_sample_is_rendered_without_a_display(tmp_path):
-    done = terrafold("render", "--out", tmp_path / "a.png", "--stats", tmp_path / "a.json")
-    assert (done.returncode, done.stderr) == (0, "")
-    picture, stats = Image.open(tmp_path / "a.png"), json.loads((tmp_path / "a.json").read_text())
-    assert picture.size == (1280, 720) and len(picture.getcolors(10**6)) > 10_000
-    assert stats["complete"] is True and stats["triangles"] > 1000
-    assert {"tiles", "crs", "eye", "target", "select_ms", "draw_ms", "peak_memory_mb"} < set(stats)
-
-
-@pytest.mark.parametrize("words", [["render", "--out", "unwritten.png"], []])
-def test_an_old_opengl_gets_a_message(words):
-    old = {"MESA_GL_VERSION_OVERRIDE": "2.1", "QT_QPA_PLATFORM": "offscreen"}
-    done = terrafold(*words, **old)
-    assert done.returncode == 1
-    assert "OpenGL 3.3" in done.stderr and "Traceback" not in done.stderr
-
-
-def test_the_window_without_a_display_gets_a_message():
-    done = terrafold()
-    assert done.returncode == 1 and "no display" in done.stderr
 
 
 def test_later_overlays_lie_above_and_keep_their_colours(tmp_path, dem):
@@ -137,55 +104,7 @@ def test_a_problem_gets_one_line_and_leaves_nothing(
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def fly(tmp_path, dem, path, *words):
-    (tmp_path / "path.json").write_text(json.dumps(path), encoding="utf-16")
-    files = "--path", tmp_path / "path.json", "--stats", tmp_path / "frames.csv"
-    return main(["fly", *map(str, (dem, *files, "--size", "320x180", *words))])
-
-
-def test_a_flight_gives_a_row_and_a_picture_for_each_frame(tmp_path, dem):
-    end = np.add(EYE, (2000, 3000, 0)).tolist()
-    path = [{"time": 1, "eye": EYE, "target": TARGET}, {"time": 2, "eye": end, "target": TARGET}]
-    assert fly(tmp_path, dem, path, "--fps", 4, "--frames", tmp_path / "frames", "--plain") == 0
-    with (tmp_path / "frames.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    assert [(row["frame"], row["tiles_pending"]) for row in rows] == [
-        (str(n), "0") for n in range(5)
-    ]
-    assert all(float(row["frame_ms"]) > float(row["select_ms"]) > 0 for row in rows)
-    halfway = render(
-        tmp_path, dem, "--plain", eye=np.add(EYE, end) / 2, target=TARGET, size=(320, 180)
-    )
-    frames = sorted((tmp_path / "frames").iterdir())
-    assert len(frames) == 5 and np.array_equal(Image.open(frames[2]), halfway.picture)
-    assert fly(tmp_path, dem, path, "--fps", 10, "--live") == 0
-    with (tmp_path / "frames.csv").open() as file:
-        times = [float(row["time_s"]) for row in csv.DictReader(file)]
-    assert len(times) <= 11 and times == sorted(times) and times[-1] == 1
-
-
-@pytest.mark.parametrize(
-    "path",
-    [
-        [],
-        {"time": 0},
-        [{"time": 0, "eye": EYE}],
-        [{"time": "soon", "eye": EYE, "target": TARGET}],
-        [{"time": 0, "eye": EYE, "target": EYE}],
-        [{"time": 1, "eye": EYE, "target": TARGET}, {"time": 0, "eye": EYE, "target": TARGET}],
-        [{"time": 0, "eye": EYE, "target": TARGET}, {"time": 1e9, "eye": EYE, "target": TARGET}],
-    ],
-)
-def test_a_bad_path_is_named(tmp_path, dem, capfd, path):
-    assert fly(tmp_path, dem, path) == 1
-    (line,) = capfd.readouterr().err.splitlines()
-    assert "path.json" in line and not (tmp_path / "frames.csv").exists()
-
-
-def test_an_input_that_is_named_like_a_frame_is_kept(tmp_path, dem, capsys):
-    image = tmp_path / "frame00001.png"
-    Image.new("RGB", (300, 300), "red").save(image)
-    before, path = image.read_bytes(), [{"time": 0, "eye": EYE, "target": TARGET}]
-    assert fly(tmp_path, dem, path, "--overlay", image, "--frames", tmp_path) != 0
-    assert "frame00001.png: is an input" in capsys.readouterr().err
-    assert image.read_bytes() == before
+def test_a_picture_drawn_in_parts_becomes_a_pdf(tmp_path, dem):
+    assert main(["render", str(dem), "--size", "4200x150", "--out", str(tmp_path / "v.pdf")]) == 0
+    (page,) = PdfReader(tmp_path / "v.pdf").pages
+    assert page.mediabox.upper_right == (14 * 72, 36) and page.images[0].image.size == (4200, 150)

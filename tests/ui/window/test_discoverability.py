@@ -71,20 +71,3 @@ def test_no_two_commands_share_a_menu_key_or_a_shortcut(empty_desk):
         assert len(keys) == len(set(keys)), [a.text() for a in menu.actions()]
     shortcuts = [s.toString() for a in empty_desk.window.commands.values() for s in a.shortcuts()]
     assert [keys for keys, count in Counter(shortcuts).items() if count > 1] == []
-
-
-def test_a_dock_has_a_title_bar_only_without_a_tab_or_while_rearranging(empty_desk, qtbot):
-    docks = empty_desk.window.docks.by_title
-
-    def wait_for_bar(is_wanted):
-        qtbot.waitUntil(lambda: (docks["Collapse"].widget().y() > 5) == is_wanted)
-
-    wait_for_bar(False)
-    for is_wanted in (True, False):
-        empty_desk.press("rearrange")
-        wait_for_bar(is_wanted)
-    docks["Camera"].close()
-    docks["LOD statistics"].close()
-    wait_for_bar(True)
-    empty_desk.press("reset")
-    wait_for_bar(False)

@@ -1,0 +1,55 @@
+import numpy as np
+from PIL import Image
+
+from tests.desk import Desk
+from ui.view.workers import running_workers
+
+
+def test_work_is_undone_saved_and_drawn_the_same_in_a_new_window(desk, land_cover, qtbot, tmp_path):
+    window, project = desk.window, tmp_path / "day.terrafold"
+    noise = np.random.default_rng(1).integers(0, 255, (30, 40, 3), np.uint8)
+    Image.fromarray(noise).save(tmp_path / "photo.png")
+    desk.drop(tmp_path / "photo.png", land_cover)
+    desk.open_tab("Overlays")
+    desk.type_in(window.overlays.opacity.box, "40")
+    assert window.commands["undo"].text() == "&Undo opacity"
+    desk.fold((330, 350), (740, 350))
+    desk.press("distance")
+    desk.click(420, 430)
+    desk.click(640, 430)
+    desk.settle()
+    assert window.questions.card.isVisible() and window.questions.tracing.reply.strokes
+    desk.press("clear_measurement")
+    desk.press("bookmark")
+    desk.save_as("save", project)
+    first, scene = desk.picture(), desk.scene
+    assert not window.isWindowModified()
+    desk.press("undo")
+    assert not desk.scene.bookmarks and window.isWindowModified()
+    desk.press("undo")
+    assert not desk.scene.folds
+    desk.press("redo")
+    desk.press("redo")
+    assert desk.scene == scene and not window.isWindowModified()
+    desk.press("unfold")
+    desk.press("quit")
+    assert "Save the changes to day?" in desk.answer("Don’t save")
+    assert not window.isVisible()
+    qtbot.waitUntil(lambda: not running_workers())
+
+    again = Desk(qtbot)
+    try:
+        again.window.loader.open_sample()
+        again.settle()
+        again.drop(project)
+        assert np.array_equal(again.picture(), first)
+        assert again.scene.bookmarks == scene.bookmarks
+        assert not again.window.commands["undo"].isEnabled()
+        # Over the same ground too, where the camera would otherwise follow the closing fold.
+        again.press("unfold")
+        again.settle()
+        again.drop(project, settle=False)
+        again.answer("Don’t save")
+        assert np.array_equal(again.picture(), first)
+    finally:
+        again.close()
