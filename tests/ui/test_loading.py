@@ -13,6 +13,7 @@ from ui import arrivals
 from ui.dialogs.needs import ColumnsDialog
 from workstation.sample import is_sample
 from workstation.scene.source import Role
+from workstation.scene.styles import ValuesStyle
 
 
 def write_dem(path, west=WEST, north=NORTH, **options):
@@ -164,7 +165,7 @@ def test_reopening_keeps_the_layer_and_a_style_that_fits(bench, dem, tmp_path):
     assert now.dataset.classes == (1, 2)
     bench.loader.reopen(cover.id, replace(now.dataset.source, role=Role.VALUES))
     bench.settle()
-    assert type(bench.document.scene.layer(cover.id).style).__name__ == "ValuesStyle"
+    assert isinstance(bench.document.scene.layer(cover.id).style, ValuesStyle)
     assert bench.names == names
 
 

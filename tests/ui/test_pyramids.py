@@ -10,7 +10,7 @@ from tests.widgets import type_in
 from ui.dialogs.disk_cache import DiskCacheDialog
 from ui.pyramids import Pyramids
 from workstation.sources import cache_space
-from workstation.sources.pyramids import jobs, lacking_pyramids
+from workstation.sources.pyramids import building, lacking_pyramids
 
 pytestmark = pytest.mark.usefixtures("pyramid_cache")
 
@@ -27,9 +27,16 @@ def path(tmp_path):
 
 @pytest.fixture
 def held_build(bench, pyramids, path, monkeypatch):
-    """The task of a build that gets no further than its first piece until it is cancelled."""
-    started, release = threading.Event(), threading.Event()
-    monkeypatch.setattr(jobs.os, "fsync", lambda _: (started.set(), release.wait(0.5)))
+    """The task of a build, and an event. Until that is set, the build can only be cancelled."""
+    started, release, run_job = threading.Event(), threading.Event(), building.run_job
+
+    def held(job, report):
+        started.set()
+        while not release.wait(0.01):
+            report(0)
+        return run_job(job, report)
+
+    monkeypatch.setattr(building, "run_job", held)
     bench.loader.open([str(path)])
     bench.qtbot.waitUntil(started.is_set)
     (task,) = (task for task in bench.tasks.running if task.title.startswith("Preparing"))
@@ -81,8 +88,11 @@ def test_a_cancelled_build_waits_for_resume(bench, pyramids, held_build):
 def test_removing_the_layer_stops_its_build(bench, held_build):
     bench.document.edit(replace(bench.document.scene, layers=()))
     rest(bench)
-    assert held_build[0].is_cancelled and not bench.notices
-    assert len(pieces_in(cache_space.cache_folder())) < 6
+    task, release = held_build
+    release.set()
+    rest(bench)
+    assert task.is_cancelled and not bench.notices
+    assert not pieces_in(cache_space.cache_folder())
 
 
 def test_the_dialog_raises_the_limit_and_clears(bench, pyramids, path):

@@ -220,7 +220,8 @@ def save_viewshed(desk, path):
 def test_a_viewshed_is_not_saved_over_the_terrain(desk, tmp_path):
     desk.choose("viewshed")
     desk.click((300, 300))
-    before = desk.rows and (tmp_path / "dem.tif").read_bytes()
+    assert "Visible" in desk.rows
+    before = (tmp_path / "dem.tif").read_bytes()
     save_viewshed(desk, tmp_path / "dem.tif")
     assert (tmp_path / "dem.tif").read_bytes() == before
     assert "another name" in desk.bench.failures.pop()
@@ -241,12 +242,13 @@ def test_long_jobs_do_not_hold_up_a_measurement(desk):
     release = threading.Event()
     desk.choose("distance")
     places = desk.at(-400, 0), desk.at(400, 0)
-    for title in ("Preparing large data", "Exporting", "Testing", "", "", ""):
-        desk.bench.tasks.start(lambda _: release.wait(20), lambda _: None, title)
+    tasks, titles = desk.bench.tasks, ("Preparing large data", "Exporting", "Testing", "", "", "")
+    jobs = [tasks.start(lambda _: release.wait(), lambda _: None, title) for title in titles]
     try:
         for place in places:
             desk.qtbot.mouseClick(desk.view, LEFT, pos=place)
-        desk.qtbot.waitUntil(lambda: bool(desk.card.answer.rows), timeout=15_000)
+        desk.qtbot.waitUntil(lambda: bool(desk.card.answer.rows), timeout=60_000)
+        assert set(jobs) <= set(tasks.running)
     finally:
         release.set()
 

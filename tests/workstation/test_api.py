@@ -105,7 +105,7 @@ def test_a_notebook_shows_the_picture(land):
     ],
 )
 def test_mistakes_are_named_and_change_nothing(land, call, words):
-    before = repr(land)
+    before, picture = repr(land), land.render(80, 60)
     with pytest.raises((ValueError, TerrafoldError), match=words):
         call(land)
-    assert repr(land) == before
+    assert repr(land) == before and np.array_equal(land.render(80, 60), picture)

@@ -40,9 +40,9 @@ def test_problems_get_one_line(path, capsys):
     assert main(["prepare", path, "--cache-limit", "1"]) == 0
 
 
-def test_a_cluster_builds_the_same_pyramid(path, capfd):
+def test_a_cluster_builds_the_same_pyramid(path):
     distributed = pytest.importorskip("distributed")
-    main(["prepare", path])
+    assert main(["prepare", path]) == 0
     local = contents()
     cache_space.clear()
     settings = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 2}

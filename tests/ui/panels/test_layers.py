@@ -25,10 +25,10 @@ def panel(bench, tmp_path):
     return panel
 
 
-def add_copies(bench, *names):
+def add_slopes(bench, *names):
     scene = bench.document.scene
-    copies = (replace(new_derived_layer(Derived.SLOPE, scene), name=name) for name in names)
-    bench.document.edit(replace(scene, layers=(*scene.layers, *copies)))
+    slopes = (replace(new_derived_layer(Derived.SLOPE, scene), name=name) for name in names)
+    bench.document.edit(replace(scene, layers=(*scene.layers, *slopes)))
 
 
 def dataset_of(panel):
@@ -42,7 +42,7 @@ def test_it_tells_the_facts_of_the_chosen_layer(panel):
 
 
 def test_layers_are_moved_hidden_renamed_and_removed(bench, panel):
-    add_copies(bench, "one", "two")
+    add_slopes(bench, "one", "two")
     layers, view = panel.layers, panel.layers.view
     bench.click(layers.down_button)
     assert bench.names == ["dem", "two", "one"]
@@ -62,14 +62,14 @@ def test_layers_are_moved_hidden_renamed_and_removed(bench, panel):
 
 
 def test_a_filtered_list_moves_its_layers_round_the_others(bench, panel):
-    add_copies(bench, "one", "unlisted", "two")
+    add_slopes(bench, "one", "unlisted", "two")
     layers = bench.show(LayerList(bench.document, lambda layer: layer.name in ("one", "two")))
     bench.click(layers.down_button)
     assert bench.names == ["dem", "two", "unlisted", "one"]
 
 
 def test_edits_that_do_not_concern_it_leave_the_list_alone(bench, panel):
-    add_copies(bench, *map(str, range(300)))
+    add_slopes(bench, *map(str, range(300)))
     model, scene = panel.layers.view.model(), bench.document.scene
     quiet = bench.qtbot.assertNotEmitted
     with quiet(model.modelReset), quiet(model.dataChanged), quiet(panel.layers.chosen):
@@ -137,7 +137,7 @@ def test_the_layers_of_a_vector_file_are_ticked(bench, panel, tmp_path):
 
 
 def test_a_derived_layer_has_no_source_controls(bench, panel):
-    add_copies(bench, "slope")
+    add_slopes(bench, "slope")
     details = panel.details
     controls = details.crs_button, details.more, details.role_buttons[Role.IMAGE]
     assert not any(control.isVisible() for control in controls)

@@ -28,7 +28,7 @@ def test_holes_parts_and_crossed_rings_become_closed_solids(tmp_path):
     assert all(map(is_closed, shapes))
     assert dataset.ids.tolist() == ["1", "2", "4"]
     assert dataset.stands_on_ground
-    assert ["(1 of 3)" in dataset.warnings[0], "(1 of 4)" in dataset.warnings[1]] == [True, True]
+    assert "(1 of 3)" in dataset.warnings[0] and "(1 of 4)" in dataset.warnings[1]
 
 
 def test_degrees_become_metres(tmp_path):

@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -81,8 +82,7 @@ def test_a_restyle_reads_nothing_and_keeps_the_old_colours_meanwhile(hand, dem, 
 def test_results_for_a_removed_layer_are_dropped(hand, dem, tmp_path):
     other = write_raster(tmp_path / "other.tif", np.full((300, 300), 77, np.float32), cell=150)
     scene, flat = scene_of(dem), scene_of(Source(str(other), role=Role.ELEVATION))
-    for _, _ in zip(range(12), hand.frames(shot_of(scene)), strict=False):
-        pass
+    assert len(list(islice(hand.frames(shot_of(scene)), 12))) == 12
     while len(hand.queue):
         hand.queue.work(hand.sampler)
     frame = hand.settle(shot_of(with_layers(scene, flat.layers)))

@@ -28,9 +28,9 @@ def squares(tmp_path_factory):
 
 @pytest.mark.parametrize("folds", [ONE, CROSSING, OFF_TERRAIN, UNFOLDED])
 def test_flat_sea_neither_smears_nor_opens_across_a_crease(tmp_path, sea, squares, folds):
-    target = np.append(fold_by_formula(*CENTRE[:2], folds)[:2], 0) - (
-        folds is OFF_TERRAIN
-    ) * np.array([1000, 0, 0])
+    target = np.append(fold_by_formula(*CENTRE[:2], folds)[:2], 0)
+    if folds is OFF_TERRAIN:
+        target[0] -= 1000
     eye = np.add(target, (500, -2500, 5000))
     words = "--dem", sea, squares, "--plain", "--unlit"
     drawn = render(tmp_path, *words, eye=eye, target=target, folds=folds)
@@ -43,7 +43,7 @@ def test_flat_sea_neither_smears_nor_opens_across_a_crease(tmp_path, sea, square
     assert np.hypot(across - columns - 0.5, down - rows - 0.5).max() < 0.1
     is_red = ((NORTH - y) // 1500 + (x - WEST) // 1500) % 2 == 0
     is_right = (drawn.picture.reshape(-1, 3)[:, 0] == 255) == is_red
-    assert is_right[~in_band].mean() > 0.98 if (~in_band).any() else True
+    assert in_band.all() or is_right[~in_band].mean() > 0.98
     assert is_right[in_band].mean() > 0.9
     assert {tuple(colour) for colour in drawn.picture.reshape(-1, 3)} == {(255, 0, 0), (0, 0, 255)}
 

@@ -73,10 +73,13 @@ def test_water_lies_below_its_level_only(driver, hills):
     assert is_changed[z < 420].mean() > 0.97 and is_changed[z > 480].mean() < 0.01
 
 
-def test_wireframe_and_level_colours(driver, hills):
+def test_a_wireframe_darkens_part_of_the_ground(driver, hills):
     usual, (_, _, z) = drawn(driver, shot_of(hills, plain=True, lit=False))
     wired, _ = drawn(driver, shot_of(hills, plain=True, lit=False, wireframe=True))
     assert 0.1 < ((usual - wired).min(axis=2) > 30)[np.isfinite(z)].mean() < 0.8
+
+
+def test_a_triangles_level_follows_its_size(driver, hills):
     frame, _ = driver.draw(shot_of(hills, colour_by_level=True))
     mesh = frame.drawing.mesh
     cells = np.ptp(mesh.points[mesh.triangles][..., :2], axis=1).max(axis=1)

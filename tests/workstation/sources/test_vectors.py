@@ -101,14 +101,14 @@ def test_shapefile_text_is_decoded(tmp_path, encoding, cpg, language, names):
     assert list(open_vector(path).attributes[title]) == names
 
 
-@pytest.mark.parametrize(("lost", "said"), [("shx", ""), ("dbf", ".dbf"), ("prj", "WGS 84")])
+@pytest.mark.parametrize(("lost", "said"), [("shx", None), ("dbf", ".dbf"), ("prj", "WGS 84")])
 def test_a_shapefile_opens_without_a_companion(tmp_path, lost, said):
     path = write_places(tmp_path / "places.shp")
     path.with_suffix(f".{lost}").unlink()
     before = contents(tmp_path)
     dataset = open_vector(path)
     assert list(dataset.geometries) == PLACES
-    assert said in "".join(dataset.warnings)
+    assert (said in "".join(dataset.warnings)) if said else not dataset.warnings
     assert contents(tmp_path) == before
 
 

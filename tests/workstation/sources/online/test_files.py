@@ -202,8 +202,8 @@ def test_a_bad_file_is_named_and_not_kept(server, online_cache, body, said):
 
 
 def test_a_file_cut_short_on_the_server_is_reported(server, files):
-    with pytest.raises((InputError, AssertionError), match="damaged or incomplete"):
-        window_of(open_one(server.add_file(files["cog"].read_bytes()[: 2 * 10**7], "cut.tif")))
+    url = server.add_file(files["cog"].read_bytes()[: 2 * 10**7], "cut.tif")
+    assert "damaged or incomplete" in problem_with(url).cause
 
 
 @pytest.mark.parametrize("url", ["http://", "http://[bad/x.tif", "http://127.0.0.1:port/x.tif"])

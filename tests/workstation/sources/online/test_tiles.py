@@ -1,4 +1,5 @@
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -148,10 +149,11 @@ def unseen(server, photo):
 
 def test_a_busy_server_is_left_alone_for_as_long_as_it_asks(server, unseen):
     server.fail(status(429, Retry_After=30))
+    started_s = time.monotonic()
     for _ in range(5):
         with pytest.raises(TransientError) as caught:
             unseen()
-        assert 25 < caught.value.retry_after_s <= 30
+        assert 30 - (time.monotonic() - started_s) <= caught.value.retry_after_s <= 30
     assert len(server.requests) <= 6
 
 
