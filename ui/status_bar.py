@@ -29,7 +29,7 @@ class StatusBar(QStatusBar):
             self.addPermanentWidget(widget)
         # A height that changed with the button would resize the view whenever work began.
         self.setFixedHeight(self.cancel_button.sizeHint().height() + 4)
-        # Changed while the view paints, the bar would be painted straight after, with no pause.
+        # A turn later the view goes on screen, and Qt then composes the window once for both.
         after_frame = QTimer(self, singleShot=True, interval=0)
         after_frame.timeout.connect(self._show_activity)
         view.drawn.connect(after_frame.start)

@@ -52,14 +52,16 @@ class TerrainView(QOpenGLWidget):
         self.is_warm = self.is_slow_to_warm = False
         self._pipeline: Pipeline | None = None
         self._is_stale = True
-        self._is_painting = self._is_polished = False
+        self._is_drawing = self._is_unshown = False
         self._polishing: Iterator[None] | None = None
         self._problems_told: set[str] = set()
         self._waiting_for_picture: list[Callable[[np.ndarray], object]] = []
-        self._rest = _single_shot(self, _REST_MS, self._on_rest)
+        self._rest = _single_shot(self, _REST_MS, lambda: self._with_pipeline(self._polish))
         self._retry = _single_shot(self, 0, self.redraw)
-        # Qt serves a posted repaint before timers and input; by way of a timer it waits its turn.
-        self._next_frame = _single_shot(self, 0, self.update)
+        # Drawing a frame and putting it on screen each take a turn of the event loop, so that
+        # input and timers are served in between.
+        self._next_frame = _single_shot(self, 0, self._on_frame_due)
+        self._showing = _single_shot(self, 0, self.update)
         self._workers = 0
         self._arrivals = _single_shot(self, _ARRIVALS_MS, self.redraw)
         self.setUpdateBehavior(QOpenGLWidget.UpdateBehavior.PartialUpdate)
@@ -101,7 +103,7 @@ class TerrainView(QOpenGLWidget):
     def redraw(self) -> None:
         self._is_stale = True
         self._rest.stop()
-        if not self._next_frame.isActive():
+        if not (self._is_unshown or self._next_frame.isActive()):
             self._next_frame.start()
 
     def take_picture(self, on_taken: Callable[[np.ndarray], object]) -> None:
@@ -111,7 +113,7 @@ class TerrainView(QOpenGLWidget):
 
     def release(self) -> None:
         """Stop the workers and free all that is held in OpenGL."""
-        for timer in (self._rest, self._arrivals, self._retry, self._next_frame):
+        for timer in (self._rest, self._arrivals, self._retry, self._next_frame, self._showing):
             timer.stop()
         if self._pipeline:
             pipeline, self._pipeline, self.frame = self._pipeline, None, None
@@ -136,25 +138,41 @@ class TerrainView(QOpenGLWidget):
         self.document.view_size_px = self._size_px()
 
     def paintGL(self) -> None:
+        """Frames are drawn beforehand. Only a picture that Qt has made anew is filled here."""
+        self._is_unshown = self._showing.isActive()  # then this paint is for another widget's sake
+        if self.frame is None:
+            self._with_pipeline(self._draw_next if self.is_warm else self._draw_sky)
+        elif self._is_stale:
+            self.redraw()
+
+    def _with_pipeline(self, draw: Callable[[Pipeline], None]) -> None:
         if self._pipeline is None:
             return
-        self._is_painting = True
+        self.makeCurrent()
+        self._is_drawing = True
         try:
-            if not self.is_warm:
-                self._pipeline.renderer.draw(Frame(self._shot()), self.defaultFramebufferObject())
-            elif self.frame is None or (self._is_stale and not self._next_frame.isActive()):
-                self._draw_next(self._pipeline)
-            elif self._is_polished and not self._is_stale:
-                self._pipeline.renderer.show_polished(self.frame, self.defaultFramebufferObject())
-                self._annotate(self.frame, self._pipeline.engine)
+            draw(self._pipeline)
         except TerrafoldError as error:
             self._tell(str(error))
         finally:
-            self._is_painting = False
+            self._is_drawing = False
+
+    def _on_frame_due(self) -> None:
+        if self.frame is not None:
+            self._with_pipeline(self._draw_next)
+        self._show_soon()
+
+    def _show_soon(self) -> None:
+        self._is_unshown = True
+        self._next_frame.stop()
+        self._showing.start()
+
+    def _draw_sky(self, pipeline: Pipeline) -> None:
+        pipeline.renderer.draw(Frame(self._shot()), self.defaultFramebufferObject())
 
     def _draw_next(self, pipeline: Pipeline) -> None:
         started_s, self._is_stale = time.perf_counter(), False
-        self._polishing, self._is_polished = None, False
+        self._polishing = None
         for timer in (self._rest, self._arrivals, self._next_frame):
             timer.stop()
         self.about_to_draw.emit()
@@ -186,25 +204,20 @@ class TerrainView(QOpenGLWidget):
             self.settled.emit()
         self.drawn.emit()
 
-    def _on_rest(self) -> None:
+    def _polish(self, pipeline: Pipeline) -> None:
         """Polish the picture a strip at a time, so that the window can answer in between."""
-        frame, pipeline = self.frame, self._pipeline
-        if frame is None or pipeline is None or self._polishing is None or self._is_stale:
+        frame = self.frame
+        if frame is None or self._polishing is None or self._is_stale:
             self.redraw()
             return
-        self.makeCurrent()
-        try:
-            for _ in self._polishing:
-                self._rest.start(0)
-                return
-            self._is_polished = True
-            self.update()
-            while self._waiting_for_picture:
-                self._hand_over_picture(frame, pipeline)
-        except TerrafoldError as error:
-            self._tell(str(error))
-        finally:
-            self.doneCurrent()
+        for _ in self._polishing:
+            self._rest.start(0)
+            return
+        pipeline.renderer.show_polished(frame, self.defaultFramebufferObject())
+        self._annotate(frame, pipeline.engine)
+        self._show_soon()
+        while self._waiting_for_picture:
+            self._hand_over_picture(frame, pipeline)
 
     def _hand_over_picture(self, frame: Frame, pipeline: Pipeline) -> None:
         on_taken, sprites = self._waiting_for_picture.pop(0), self._sprites(frame, pipeline.engine)
@@ -247,7 +260,7 @@ class TerrainView(QOpenGLWidget):
         self.redraw()
 
     def _on_camera_changed(self) -> None:
-        if not self._is_painting:
+        if not self._is_drawing:
             self.director.stop()
             self.redraw()
 

@@ -5,7 +5,6 @@ import os
 import statistics
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QSize, Qt, QTimer
@@ -69,6 +68,8 @@ def mean_frame_ms(window, flight):
     loop, remaining = QEventLoop(), iter(flight)
 
     def step():
+        if window.view._is_stale or window.view._is_unshown:  # only a panel was repainted
+            return
         if pair := next(remaining, None):
             window.document.set_camera(Camera.looking_at(*pair, 45))
         else:
@@ -83,13 +84,24 @@ def mean_frame_ms(window, flight):
 
 
 def frames_ms(window):
-    """The mean over the three views, each flown once before to load its tiles."""
-    flights = [list(cameras(view, 60)) for view in VIEWS]
-    return statistics.mean([mean_frame_ms(window, f) for _ in range(2)][-1] for f in flights)
+    """The mean frame over the three views, with terrain and with two triangles.
+
+    The two take turns, so that a drift in the machine's speed falls on both.
+    """
+    draws = {"frame_ms": window.view._draw_next, "bare_ms": two_triangles(window.view)}
+    times_ms = {name: [] for name in draws}
+    for view in VIEWS:
+        flight = list(cameras(view, 60))
+        mean_frame_ms(window, flight)  # loads the tiles
+        for name in [*draws] * 3:
+            window.view._draw_next = draws[name]
+            times_ms[name].append(mean_frame_ms(window, flight))
+        del window.view._draw_next
+    return {name: statistics.mean(times) for name, times in times_ms.items()}
 
 
-def draw_two_triangles(view):
-    """Put the least that could fill the view in place of the terrain."""
+def two_triangles(view):
+    """Return the least drawing that could fill the view in place of the terrain."""
     from OpenGL.GL import shaders
 
     view.makeCurrent()
@@ -99,6 +111,8 @@ def draw_two_triangles(view):
     texture = textures.upload(np.random.default_rng(0).integers(0, 255, (512, 512, 4), np.uint8))
 
     def draw(_):
+        view._is_stale = False
+        GL.glViewport(0, 0, *SIZE)
         nothing.bind()
         GL.glUseProgram(program)
         GL.glBindTexture(GL.GL_TEXTURE_2D, texture)
@@ -107,7 +121,7 @@ def draw_two_triangles(view):
         GL.glFinish()
         view.document.record_frame(view.document.frames[-1])  # so that the plots stay live
 
-    view._draw_next = draw
+    return draw
 
 
 def restyle(document):
@@ -126,16 +140,14 @@ def main(dem):
     window.docks.show("LOD statistics")
     settle(window)
     stalls = {"opening": settle(window, lambda: window.loader.open([dem]))}
-    frame_ms, bare = frames_ms(window), window.document.scene
+    figures = frames_ms(window)
+    settle(window, window.view.redraw)
     stalls["restyling"] = settle(window, lambda: restyle(window.document))
     stalls["folding"] = settle(window, lambda: add_fold(window.document, FOLD))
-    window.document.edit(replace(bare, folds=()))
     wait_until(lambda: True, 4000)
     used_s = time.process_time()
     wait_until(lambda: True, 3000)
     resting_share = (time.process_time() - used_s) / 3
-    draw_two_triangles(window.view)
-    figures = {"frame_ms": frame_ms, "bare_ms": frames_ms(window)}
     return figures | {"stalls_ms": stalls, "resting_share": resting_share}
 
 

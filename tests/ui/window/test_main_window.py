@@ -33,8 +33,9 @@ def test_a_still_window_draws_nothing_and_shows_no_loading_sign(desk, qtbot):
 def test_closing_while_tiles_load_is_clean(empty_desk, qtbot, tmp_path):
     desk = empty_desk
     desk.drop(write_raster(tmp_path / "big.tif", rough_heights(2500, 2500)), settle=False)
-    qtbot.waitUntil(lambda: bool(desk.view.frame and desk.view.frame.tiles_pending), timeout=20_000)
-    assert desk.window.status.progress.isVisible()
+    status = desk.window.status
+    qtbot.waitUntil(lambda: status.activity.text().startswith("Loading detail"), timeout=20_000)
+    assert status.progress.isVisible()
     desk.close()
     qtbot.waitUntil(lambda: not running_workers())
 
