@@ -103,7 +103,7 @@ class TerrainView(QOpenGLWidget):
     def redraw(self) -> None:
         self._is_stale = True
         self._rest.stop()
-        if not (self._is_unshown or self._next_frame.isActive()):
+        if self.is_warm and not (self._is_unshown or self._next_frame.isActive()):
             self._next_frame.start()
 
     def take_picture(self, on_taken: Callable[[np.ndarray], object]) -> None:

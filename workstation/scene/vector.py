@@ -31,6 +31,8 @@ class VectorDataset(Dataset):
     @cached_property
     def kinds(self) -> frozenset[int]:
         """Which of POINTS, LINES and POLYGONS occur."""
+        if not len(self.geometries):  # spares the warm-up the import
+            return frozenset()
         import shapely
 
         is_mixed = shapely.get_type_id(self.geometries) == shapely.GeometryType.GEOMETRYCOLLECTION
