@@ -1,9 +1,19 @@
 """Settings of the process that keep the window quick to start and free of stalls."""
 
 import gc
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+
+from workstation.heap import keep_heap_small
+
+
+def prepare_process() -> None:
+    """Call this before numpy is imported."""
+    keep_heap_small()
+    # The matrices here are small, and OpenBLAS's idle threads spin on cores that drawing needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @contextmanager

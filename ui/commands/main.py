@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import NoReturn
 
-from ui.footprint import importing
+from ui.footprint import importing, prepare_process
 from workstation import __version__
 from workstation.errors import TerrafoldError
-from workstation.heap import keep_heap_small
 
 _COMMANDS = {
     "info": "describe a file",
@@ -30,7 +29,7 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
-    keep_heap_small()
+    prepare_process()
     try:
         args = _parse(words)
         args.run(args)

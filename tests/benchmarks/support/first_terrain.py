@@ -6,10 +6,9 @@ import sys
 import time
 
 from ui.commands.main import main
-from ui.footprint import importing
-from workstation.heap import keep_heap_small
+from ui.footprint import importing, prepare_process
 
-keep_heap_small()  # as `main` does, before it imports the window
+prepare_process()  # as `main` does, before it imports the window
 with importing():
     from ui.commands import window
 
