@@ -136,6 +136,8 @@ on_virtual_screen() {
     if [[ $(uname) != Linux ]]; then
         "$@"
     else
-        QT_QPA_PLATFORM=xcb env -u WAYLAND_DISPLAY xvfb-run -a -s "-screen 0 ${size}x24" "$@"
+        # Without -noreset the server restarts when its last client leaves, and refuses the next.
+        QT_QPA_PLATFORM=xcb env -u WAYLAND_DISPLAY \
+            xvfb-run -a -s "-screen 0 ${size}x24 -noreset" "$@"
     fi
 }

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.benchmarks.support.views import SIZE, report
+from tests.benchmarks.support.measuring import report
+from tests.benchmarks.support.views import SIZE
 from tests.buildings import barrel_hall, buildings_dataset, church, courtyard, gabled, polyhedra
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.benchmarks.support.views import NORTH, SIZE, WEST, frames_in_turn, reference_dem, report
+from tests.benchmarks.support.measuring import frames_in_turn, report
+from tests.benchmarks.support.views import NORTH, SIZE, WEST, reference_dem
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen
 from workstation.engine.frame import Shot

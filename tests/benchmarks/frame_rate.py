@@ -2,14 +2,8 @@
 
 from unittest.mock import patch
 
-from tests.benchmarks.support.views import (
-    VIEWS,
-    frames_in_turn,
-    reference_dem,
-    report,
-    run_module,
-    shots,
-)
+from tests.benchmarks.support.measuring import frames_in_turn, report, run_module
+from tests.benchmarks.support.views import VIEWS, reference_dem, shots
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen
 from workstation.render.gl import GL

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from tests import buildings as made
-from tests.benchmarks.vectors import watched
+from tests.benchmarks.support.measuring import watched
 from workstation.buildings.cache import LevelCache
 from workstation.buildings.fidelity import fidelity_of
 from workstation.buildings.levels import generalised

@@ -5,16 +5,8 @@ from dataclasses import replace
 import numpy as np
 from affine import Affine
 
-from tests.benchmarks.support.views import (
-    NORTH,
-    WEST,
-    elapsed_ms,
-    frames_in_turn,
-    reference_dem,
-    report,
-    scratch,
-    shots,
-)
+from tests.benchmarks.support.measuring import elapsed_ms, frames_in_turn, report
+from tests.benchmarks.support.views import NORTH, WEST, reference_dem, scratch, shots
 from tests.rasters import rough_heights, write_raster
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen

@@ -11,7 +11,8 @@ import rasterio
 from rasterio.enums import Resampling
 
 from tests.benchmarks.support.huge import heights_at
-from tests.benchmarks.support.views import elapsed_ms, report, scratch
+from tests.benchmarks.support.measuring import elapsed_ms, report
+from tests.benchmarks.support.views import scratch
 from tests.opened import cells_from
 from tests.rasters import UTM, write_raster
 from workstation.geometry.grid import Grid

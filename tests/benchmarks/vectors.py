@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -10,24 +9,12 @@ import numpy as np
 import pyogrio.raw
 import shapely
 
+from tests.benchmarks.support.measuring import watched
 from tests.vectors import flat_canvas, open_vector, vector_dataset, write_vectors
 from workstation.overlays.vector_defaults import default_vector_style
 from workstation.overlays.vectors import paint_vectors
 
 FEATURES = 100_000
-TICK_S = 0.002
-
-
-def watched(work):
-    """Return the work's result, its time in seconds and the main thread's longest stall in ms."""
-    with ThreadPoolExecutor(1) as pool:
-        start = last = time.perf_counter()
-        future, longest = pool.submit(work), 0.0
-        while not future.done():
-            time.sleep(TICK_S)
-            now = time.perf_counter()
-            longest, last = max(longest, now - last - TICK_S), now
-        return future.result(), last - start, 1000 * longest
 
 
 def bare_read(path):

@@ -1,6 +1,7 @@
 """The real window: its frames, its longest stalls, and its use of the processor at rest."""
 
-from tests.benchmarks.support.views import reference_dem, report, run_module
+from tests.benchmarks.support.measuring import report, run_module
+from tests.benchmarks.support.views import reference_dem
 
 
 def run():

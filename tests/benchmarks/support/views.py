@@ -1,12 +1,6 @@
 """The reference terrain and its three views."""
 
-import json
 import os
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
 from functools import cache
 from pathlib import Path
 
@@ -63,38 +57,3 @@ def cameras(view, count):
 
 def shots(scene, view, count=40):
     return [Shot.of(scene, Camera.looking_at(*pair, 45), *SIZE) for pair in cameras(view, count)]
-
-
-def mean_frame(driver, flight):
-    """Return the mean of each figure over a flight, every frame with all its tiles."""
-    for shot in flight[::4]:
-        driver.draw(shot)
-    rows = [vars(driver.draw_next(shot)[1]) for shot in flight]
-    return {name: statistics.mean(row[name] for row in rows) for name in rows[0]}
-
-
-def frames_in_turn(driver, *flights):
-    """Return each flight's best mean frame of three. They take turns, since machines drift."""
-    rounds = [[mean_frame(driver, flight) for flight in flights] for _ in range(3)]
-    return [min(own, key=lambda frame: frame["frame_ms"]) for own in zip(*rounds, strict=True)]
-
-
-def elapsed_ms(work):
-    started = time.perf_counter()
-    work()
-    return (time.perf_counter() - started) * 1000
-
-
-def report(figure, value, target, is_met):
-    print(f"{figure}: {value} (target {target}){'' if is_met else '  MISSED'}", flush=True)
-
-
-def run_module(name, *arguments):
-    """Run one of the support scripts in a new process. Return its JSON, with `took_s` added."""
-    command = [sys.executable, "-m", f"tests.benchmarks.support.{name}", *map(str, arguments)]
-    with tempfile.TemporaryDirectory() as folder:
-        own = {f"XDG_{kind}_HOME": folder for kind in ("CONFIG", "STATE")}
-        started_s = time.time()
-        done = subprocess.run(command, env=os.environ | own, stdout=subprocess.PIPE, check=True)
-    figures = json.loads(done.stdout.splitlines()[-1])
-    return figures | {"took_s": figures.get("at_s", time.time()) - started_s}
