@@ -66,4 +66,4 @@ def test_a_scheduler_that_does_not_answer_is_named(path, capsys, monkeypatch):
 def test_without_the_extra_it_says_what_to_install(path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main(["prepare", path, "--scheduler", "unused"]) == 1
-    assert "terrafold[cluster]" in capsys.readouterr().err
+    assert 'pip install ".[cluster]"' in capsys.readouterr().err

@@ -23,7 +23,8 @@ def cluster_at(address: str) -> Iterator[Submit]:
     try:
         import distributed
     except ImportError as error:
-        raise TerrafoldError("--scheduler needs Dask: pip install 'terrafold[cluster]'") from error
+        remedy = 'in Terrafold\'s folder, run pip install ".[cluster]"'
+        raise TerrafoldError(f"--scheduler needs Dask: {remedy}") from error
     logging.getLogger("distributed").setLevel(logging.CRITICAL)  # Each failure gets one message.
     with ExitStack() as stack:
         try:
