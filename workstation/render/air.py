@@ -6,7 +6,7 @@ import numpy as np
 
 from workstation.engine.frame import Drawing, Shot
 from workstation.render.gl import GL
-from workstation.render.programs import SKY_BANDS, Program, Programs
+from workstation.render.programs import Program, Programs
 from workstation.render.textures import Textures
 from workstation.scene.look import Look
 
@@ -28,7 +28,6 @@ _SKY_COLOURS = np.array(
         (0.27, 0.45, 0.78),
     ]
 )
-_BAND_EDGES = np.linspace(1, 0, SKY_BANDS + 1)  # as shares of the picture's height, from its top
 _SKY_LIGHT = np.array([0.46, 0.49, 0.56])
 _SUNLIGHT = np.array([0.86, 0.82, 0.72])  # with the sky's, it leaves level ground its own colour
 _TWILIGHT_DEG = 6.0
@@ -77,18 +76,20 @@ def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m:
 
 def draw_sky(programs: Programs, shot: Shot) -> None:
     """Fill what is still empty of the picture. Any vertex array must be bound."""
-    projection = shot.projection
-    offsets_px = projection.centre_px[1] - _BAND_EDGES * projection.height
-    altitudes = (
-        np.degrees(np.arctan(offsets_px / projection.focal_px)) + projection.camera.pitch_deg
+    projection, pitch_deg = shot.projection, shot.projection.camera.pitch_deg
+    # A band between each two given colours: thin triangles cost a software renderer far more.
+    lowest, highest = pitch_deg + np.array([-0.5, 0.5]) * projection.camera.fov_deg
+    altitudes = np.array(
+        [lowest, *(a for a in _SKY_ALTITUDES_DEG if lowest < a < highest), highest]
     )
+    y_px = projection.centre_px[1] - np.tan(np.radians(altitudes - pitch_deg)) * projection.focal_px
     tinted = _SKY_COLOURS * _sky_tint(shot.scene.look)
     colours = [np.interp(altitudes, _SKY_ALTITUDES_DEG, channel) for channel in tinted.T]
-    program = programs.use("sky", "sky")
-    GL.glUniform3fv(program["band_colours"], SKY_BANDS + 1, np.array(colours, np.float32).T.copy())
+    edges = np.column_stack([*colours, 1 - 2 * y_px / projection.height]).astype(np.float32)
+    GL.glUniform4fv(programs.use("sky", "sky")["edges"], len(edges), edges)
     GL.glDisable(GL.GL_CULL_FACE)
     GL.glDepthFunc(GL.GL_LEQUAL)
-    GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 2 * SKY_BANDS + 2)
+    GL.glDrawArrays(GL.GL_TRIANGLE_STRIP, 0, 2 * len(edges))
     GL.glDepthFunc(GL.GL_LESS)
 
 

@@ -75,7 +75,6 @@ class Prelit:
         program = self._programs.use("tile", "terrain", "LIT")
         set_light(program, shot.scene.look)
         GL.glUniform1i(program["normals"], 1)
-        GL.glUniform2f(program["haze_depths"], 0, 0)
         GL.glUniform4fv(program["batch"], 3, batch.uniforms)
         for unit, texture in ((1, batch.normals), (0, batch.colours)):
             GL.glActiveTexture(GL.GL_TEXTURE0 + unit)

@@ -10,10 +10,13 @@ from workstation.geometry.folding import MAX_PLEATS
 from workstation.render.gl import GL, GraphicsError, integer_from
 from workstation.scene.fold import MAX_FOLDS
 
-SKY_BANDS = 32
-
+_MAX_SKY_EDGES = 12
 _FOLDER = Path(__file__).parent / "shaders"
-_CONSTANTS = f"MAX_PLEATS {MAX_PLEATS}", f"MAX_RINGS {2 * MAX_FOLDS}", f"SKY_BANDS {SKY_BANDS}"
+_CONSTANTS = (
+    f"MAX_PLEATS {MAX_PLEATS}",
+    f"MAX_RINGS {2 * MAX_FOLDS}",
+    f"MAX_SKY_EDGES {_MAX_SKY_EDGES}",
+)
 
 
 class Program:

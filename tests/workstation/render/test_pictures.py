@@ -147,3 +147,31 @@ def test_triangles_left_out_for_facing_away_are_never_missed(driver, tmp_path, r
         is_coloured = (driver.picture(frame)[..., :3] != 255).any(axis=2)
         assert np.array_equal(is_coloured, np.isfinite(driver.positions(frame)[2]))
     assert frame.drawing.mesh.batch_facing.sum() < 0.8 * frame.triangles
+
+
+def test_the_sky_has_one_colour_at_one_altitude_wherever_the_camera_points(driver, hills):
+    def sky_at(altitudes_deg, pitch_deg):
+        camera = Camera((MIDDLE[0], NORTH + 9000, 5000), 0, pitch_deg, 1000, 60)  # past the ground
+        picture, _ = drawn(driver, Shot.of(hills, camera, 60, 400))
+        assert np.ptp(picture, axis=1).max() <= 1 and abs(np.diff(picture, axis=0)).max() <= 2
+        rows = 200 - np.tan(np.radians(altitudes_deg - pitch_deg)) * 200 / np.tan(np.radians(30))
+        return picture[rows.astype(int), 30]
+
+    altitudes_deg = np.arange(-8, 22, 2)
+    level = sky_at(altitudes_deg, 0)
+    assert abs(sky_at(altitudes_deg, 20) - level).max() <= 2
+    assert altitudes_deg[level.sum(axis=1).argmax()] == 0  # palest at the horizon
+
+
+def test_haze_grows_with_depth_within_one_large_triangle(driver, wall):
+    scene = scene_of(wall)
+    shots = [shot_of(scene, (1500, -3000, 500), haze=haze) for haze in (0, 1)]
+    (clear, (x, y, z)), (hazy, _) = (drawn(driver, shot) for shot in shots)
+    camera = shots[0].projection.camera
+    is_level = (x > MIDDLE[0] + 300) & (x < MIDDLE[0] + 2800) & (abs(y - MIDDLE[1]) < 2800)
+    points = np.column_stack([x[is_level], y[is_level], z[is_level]])
+    depth_m = project(points, np.array(camera.eye), np.array(camera.target), (480, 320))[2]
+    horizon_blue = 0.93 * 255
+    kept = (horizon_blue - hazy[is_level, 2]) / (horizon_blue - clear[is_level, 2])
+    assert kept.min() < 0.6 and kept.max() > 0.85
+    assert np.corrcoef(depth_m, 1 / kept)[0, 1] > 0.998

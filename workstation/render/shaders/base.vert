@@ -7,5 +7,5 @@ out vec3 colour;
 
 void main() {
     colour = wall_colour;
-    gl_Position = clip_position(corner.xy, corner.z, 0.0);
+    place_vertex(corner.xy, corner.z, 0.0);
 }

@@ -31,5 +31,5 @@ void main() {
 #endif
     colour = face_colour * lighting;
     true_place = vec3(place, corner.z + corner.w);
-    gl_Position = clip_position(folded(place), corner.z, corner.w);
+    place_vertex(folded(place), corner.z, corner.w);
 }

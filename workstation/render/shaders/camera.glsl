@@ -3,8 +3,12 @@
 uniform vec3 eye;
 uniform float exaggeration;
 uniform mat4 clip_from_eye;
+uniform vec2 haze_depths;  // where it starts, and one over the depth past that which half hides
+
+out float haze_thickness;  // for air.glsl; it is linear in depth, so interpolating it is exact
 
 // The height is true; the rise above it is not exaggerated.
-vec4 clip_position(vec2 folded_place, float height, float rise) {
-    return clip_from_eye * vec4(vec3(folded_place, height * exaggeration + rise) - eye, 1.0);
+void place_vertex(vec2 folded_place, float height, float rise) {
+    gl_Position = clip_from_eye * vec4(vec3(folded_place, height * exaggeration + rise) - eye, 1.0);
+    haze_thickness = (gl_Position.w - haze_depths.x) * haze_depths.y;
 }

@@ -14,5 +14,5 @@ out vec3 true_place;
 void main() {
     texture_places = vec4(lattice * batch[0].x + batch[0].yz, lattice * batch[1].x + batch[1].yz);
     true_place = ground;
-    gl_Position = clip_position(folded_place, ground.z, 0.0);
+    place_vertex(folded_place, ground.z, 0.0);
 }
