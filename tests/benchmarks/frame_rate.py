@@ -1,8 +1,10 @@
 """Frames of the three reference views, beside VTK."""
 
+from statistics import median
+from typing import NamedTuple
 from unittest.mock import patch
 
-from tests.benchmarks.support.measuring import frames_in_turn, report, run_module
+from tests.benchmarks.support.measuring import mean_frame, report, run_module
 from tests.benchmarks.support.views import VIEWS, reference_dem, shots
 from tests.scenes import scene_of
 from ui.commands.headless import offscreen
@@ -12,24 +14,47 @@ from workstation.render.gl import GL
 RASTERISING = "glClear", "glDrawArrays", "glDrawElements", "glFinish"
 
 
+class Round(NamedTuple):
+    grid_ratio: float
+    martini_ratio: float
+    python_share: float
+    ours: dict
+    grid_ms: dict
+    martini_ms: dict
+
+
+def one_round(driver, flights):
+    """Our frames between VTK's two, so that a drift in the machine's speed falls on all."""
+    grid = run_module("vtk_peer", reference_dem(), "grid")
+    ours = {view: mean_frame(driver, flight) for view, flight in zip(VIEWS, flights, strict=True)}
+    with patch.multiple(GL, **dict.fromkeys(RASTERISING, lambda *_: None)):
+        rest_ms = sum(mean_frame(driver, flight)["frame_ms"] for flight in flights)
+    martini = run_module("vtk_peer", reference_dem(), "martini")
+    total_ms = sum(frame["frame_ms"] for frame in ours.values())
+    ratios = [sum(peer[view] for view in VIEWS) / total_ms for peer in (grid, martini)]
+    return Round(*ratios, rest_ms / total_ms, ours, grid, martini)
+
+
 def run():
     scene = scene_of(reference_dem())
     flights = [shots(scene, view, 60) for view in VIEWS]
     with offscreen() as driver:
-        ours = dict(zip(VIEWS, frames_in_turn(driver, *flights), strict=True))
-        with patch.multiple(GL, **dict.fromkeys(RASTERISING, lambda *_: None)):
-            rest = [frame["frame_ms"] for frame in frames_in_turn(driver, *flights)]
-    grid, martini = (run_module("vtk_peer", reference_dem(), kind) for kind in ("grid", "martini"))
+        for flight in flights:  # compiles the shaders and lights the tiles
+            mean_frame(driver, flight)
+        rounds = sorted(
+            (one_round(driver, flights) for _ in range(5)), key=lambda one: one.grid_ratio
+        )
+    ours, grid, martini = rounds[len(rounds) // 2][3:]
     for view, frame in ours.items():
         print(
             f"{view}: {frame['frame_ms']:.1f} ms, {frame['triangles']:,.0f} triangles; "
             f"VTK {grid[view]:.0f} ms, with pymartini {martini[view]:.0f} ms"
         )
-    total_ms = sum(frame["frame_ms"] for frame in ours.values())
-    ratio = sum(grid[view] for view in VIEWS) / total_ms
+    print("Rounds against the whole grid:", *(f"{one.grid_ratio:.1f}" for one in rounds))
+    ratio = median(one.grid_ratio for one in rounds)
     report("Frame rate against VTK's whole grid", f"{ratio:.1f}", "10 or more", ratio >= 10)
-    ratio = sum(martini[view] for view in VIEWS) / total_ms
+    ratio = median(one.martini_ratio for one in rounds)
     figure = f"Against VTK's pymartini mesh of {martini['cells']:,} triangles"
     report(figure, f"{ratio:.1f}", "3 or more", ratio >= 3)
-    share = sum(rest) / total_ms
+    share = median(one.python_share for one in rounds)
     report("Selection and Python, as a share of a frame", f"{share:.0%}", "15%", share <= 0.15)

@@ -88,8 +88,8 @@ def main(path, kind):
     def mean_ms(view):
         return statistics.mean(frame_ms(plotter, *pair) for pair in cameras(view, 4))
 
-    rounds = [{view: mean_ms(view) for view in VIEWS} for _ in range(3)]
-    return {view: min(one[view] for one in rounds) for view in VIEWS} | {"cells": surface.n_cells}
+    mean_ms("overview")  # the first frames are slower
+    return {view: mean_ms(view) for view in VIEWS} | {"cells": surface.n_cells}
 
 
 if __name__ == "__main__":
