@@ -69,6 +69,7 @@ class TerrainView(QOpenGLWidget):
         self.setMouseTracking(True)
         self.setMinimumSize(320, 240)
         self.setAccessibleName("Terrain view")
+        self.frameSwapped.connect(self._on_frame_swapped)
         document.scene_changed.connect(self._on_scene_changed)
         document.camera_changed.connect(self._on_camera_changed)
         self._tile_ready.connect(self._on_tile_ready, Qt.ConnectionType.QueuedConnection)
@@ -139,10 +140,14 @@ class TerrainView(QOpenGLWidget):
 
     def paintGL(self) -> None:
         """Frames are drawn beforehand. Only a picture that Qt has made anew is filled here."""
-        self._is_unshown = self._showing.isActive()  # then this paint is for another widget's sake
         if self.frame is None:
             self._with_pipeline(self._draw_next if self.is_warm else self._draw_sky)
-        elif self._is_stale:
+
+    def _on_frame_swapped(self) -> None:
+        """The next frame takes its turn after all that fell due while Qt composed the window."""
+        self._is_unshown = self._showing.isActive()  # then this was for another widget's sake
+        if self._is_stale and self._pipeline:
+            self._next_frame.stop()
             self.redraw()
 
     def _with_pipeline(self, draw: Callable[[Pipeline], None]) -> None:
