@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QMainWindow, QMessageBox
 from ui.docks import Docks
 from ui.document import Document
 from ui.exports import Exports
+from ui.field_shortcuts import FieldShortcuts
 from ui.history import History
 from ui.laboratory import Laboratory
 from ui.loading import Loader
@@ -61,6 +62,7 @@ class MainWindow(QMainWindow):
         self._make_parts()
         self._make_tools()
         self.commands = window_actions(self)
+        FieldShortcuts(self, list(self.commands.values()))
         self._make_docks()
         add_menus(self)
         self.setCentralWidget(self.view)
@@ -160,6 +162,7 @@ class MainWindow(QMainWindow):
         self.collapse.peeking_changed.connect(self.folding.peek)
         self.folding.picking_changed.connect(self._on_picking_changed)
         self.parts.panel_wanted.connect(self.docks.show)
+        self.parts.mouse_taken.connect(self.identify.dismiss)
         self.document.started.connect(self._show_hint)
         self.toolbox.used.connect(self._on_first_use)
         self.docks.by_title["Compare"].visibilityChanged.connect(self._show_patches)
