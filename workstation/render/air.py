@@ -51,14 +51,26 @@ def sun_direction(look: Look) -> np.ndarray:
     return np.array([math.sin(azimuth) * level, math.cos(azimuth) * level, math.sin(altitude)])
 
 
-def set_light(program: Program, look: Look) -> None:
-    direction = sun_direction(look)
+def _sunlight(look: Look) -> np.ndarray:
     # As an eye would, partly make up for a low or a high sun.
-    exposure = (_USUAL_SUN_HEIGHT / max(direction[2], 0.25)) ** 0.75
-    GL.glUniform3f(program["sun_direction"], *direction)
+    exposure = (_USUAL_SUN_HEIGHT / max(sun_direction(look)[2], 0.25)) ** 0.75
+    return _SUNLIGHT * exposure * (look.sun_altitude_deg > 0)
+
+
+def _sky_light(look: Look) -> np.ndarray:
     daylight = min(max(look.sun_altitude_deg / _TWILIGHT_DEG + 1, 0.0), 1.0)
-    GL.glUniform3f(program["sun_colour"], *_SUNLIGHT * exposure * (look.sun_altitude_deg > 0))
-    GL.glUniform3f(program["sky_light"], *_SKY_LIGHT * (0.6 + 0.4 * daylight))
+    return _SKY_LIGHT * (0.6 + 0.4 * daylight)
+
+
+def level_light(look: Look) -> np.ndarray:
+    """Return the factor on the colours of level ground: about 1 by day."""
+    return _sky_light(look) + _sunlight(look) * sun_direction(look)[2] if look.lit else np.ones(3)
+
+
+def set_light(program: Program, look: Look) -> None:
+    GL.glUniform3f(program["sun_direction"], *sun_direction(look))
+    GL.glUniform3f(program["sun_colour"], *_sunlight(look))
+    GL.glUniform3f(program["sky_light"], *_sky_light(look))
 
 
 def set_haze(program: Program, shot: Shot, ground_size_m: float, above_ground_m: float) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from workstation.engine.frame import Drawing, Shot
-from workstation.render.air import sun_direction
+from workstation.render.air import level_light, sun_direction
 from workstation.render.buffers import Geometry
 from workstation.render.gl import GL
 from workstation.render.placement import set_camera
@@ -48,5 +48,6 @@ def _walls(drawing: Drawing, look: Look) -> np.ndarray:
     east, north = (edges[:, 1, X : Y + 1] - edges[:, 0, X : Y + 1]).T
     sun = sun_direction(look) * (-1 if ground.lattice.is_mirrored else 1)
     facing = (north * sun[0] - east * sun[1]) / (np.hypot(east, north) + 1e-9)
-    corners[..., 3:] = (0.82 + 0.28 * facing)[:, np.newaxis, np.newaxis] * _EARTH
+    earth = _EARTH * level_light(look)
+    corners[..., 3:] = (0.82 + 0.28 * facing)[:, np.newaxis, np.newaxis] * earth
     return corners

@@ -175,3 +175,16 @@ def test_haze_grows_with_depth_within_one_large_triangle(driver, wall):
     kept = (horizon_blue - hazy[is_level, 2]) / (horizon_blue - clear[is_level, 2])
     assert kept.min() < 0.6 and kept.max() > 0.85
     assert np.corrcoef(depth_m, 1 / kept)[0, 1] > 0.998
+
+
+def test_the_base_darkens_with_the_ground_at_night(driver, wall):
+    def brightness(**look):
+        shot = shot_of(scene_of(wall), (0, -6000, 900), haze=0, **look)
+        picture, (_, _, z) = drawn(driver, shot)
+        bare, _ = drawn(
+            driver, shot_of(scene_of(wall), (0, -6000, 900), haze=0, base=False, **look)
+        )
+        return np.array([picture[(picture != bare).any(axis=2)].mean(), picture[z < 101].mean()])
+
+    base, ground = brightness(sun_altitude_deg=-10) / brightness()
+    assert ground < 0.5 and base == pytest.approx(ground, abs=0.12)
