@@ -24,6 +24,7 @@ from workstation.terrain.ground import ground_of
 
 class Laboratory(QObject):
     changed = Signal()
+    _saved = Signal(str)
 
     def __init__(self, view: TerrainView, tasks: Tasks, window: QWidget) -> None:
         super().__init__(window)
@@ -55,6 +56,7 @@ class Laboratory(QObject):
         self.panel.freeze_button.clicked.connect(self.set_frozen)
         self.panel.sweep_button.clicked.connect(self.start_sweep)
         self.changed.connect(self._update_buttons)
+        self._saved.connect(view.document.notice)
         self._update_buttons()
 
     def is_on(self, name: str) -> bool:
@@ -89,7 +91,7 @@ class Laboratory(QObject):
         family = self._window.font().family()
         self._tasks.start(
             lambda progress: write_sweep(folder, result, family, write_table, progress),
-            lambda _: self._document.notice.emit(f"Saved the results in {folder.name}."),
+            lambda _: self._saved.emit(f"Saved the results in {folder.name}."),
             "Saving the results",
         )
 
@@ -102,6 +104,7 @@ class Laboratory(QObject):
                 self.save(result, folder)
 
         dialog.save_wanted.connect(ask_where)
+        self._saved.connect(dialog.outcome.setText)
         dialog.show()
 
     def _has_ground(self) -> bool:

@@ -74,6 +74,7 @@ def test_the_view_is_swept_shown_and_saved(bench, lab, tmp_path):
     assert coarsest.size().toTuple() == (320, 240) and coarsest != dialog.picture.image
     lab.save(dialog.sweep, tmp_path / "results")
     bench.settle()
+    assert dialog.outcome.text() == "Saved the results in results."
     dialog.close()
     assert len(list((tmp_path / "results").glob("difference-*.png"))) == 15
 

@@ -20,7 +20,7 @@ from ui.panels.line_chart import LineChart
 from ui.panels.policy_names import POLICY_NAMES
 from ui.panels.sheet import LEFT, RIGHT, Sheet
 from ui.sweep_report import DIFFERENCE_GAIN, PLOT_NOTE, charts_of, difference_picture
-from ui.widgets import flowing_label, plain_tooltip
+from ui.widgets import flowing_label, plain_tooltip, side_by_side
 from workstation.sweep import Sweep, Trial
 
 _MEASURED = "How far the drawn ground is from the data in pixels, outside the folds"
@@ -33,6 +33,10 @@ _COLUMNS = {
     "99.9%": f"{_MEASURED}: all but one pixel in a thousand are within this",
     "Worst": f"{_MEASURED}: at the worst pixel",
 }
+_KEY = (
+    "RMS is how much the picture differs from full resolution. 99.9% and Worst are how far the"
+    f" drawn ground is from the data, at nearly all pixels and at the worst. {PLOT_NOTE}"
+)
 
 
 class SweepDialog(QDialog):
@@ -45,6 +49,7 @@ class SweepDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.table, self.picture = _table_of(sweep), _Picture()
         self.caption, self.warnings = flowing_label(), flowing_label(" ".join(sweep.warnings))
+        self.outcome = flowing_label()  # of saving; the dialog may cover the window's notice
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         self.save_button = buttons.addButton("&Save…", QDialogButtonBox.ButtonRole.ActionRole)
         self.save_button.setToolTip("Save the table, the plots and the pictures in a folder")
@@ -66,8 +71,8 @@ class SweepDialog(QDialog):
             grid.setColumnStretch(column, 1)
         grid.addWidget(self.table, 2, 0)
         grid.addLayout(beside, 2, 1)
-        grid.addWidget(flowing_label(PLOT_NOTE), 3, 0)
-        grid.addWidget(buttons, 3, 1)
+        grid.addWidget(flowing_label(_KEY), 3, 0)
+        grid.addLayout(side_by_side(self.outcome, buttons), 3, 1)
         grid.setRowStretch(1, 1)
         grid.setRowStretch(2, 1)
         self.warnings.setVisible(bool(self.sweep.warnings))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF
@@ -49,11 +50,13 @@ class LineChart:
             sheet.rule(x, plot.top(), x, plot.bottom() + 3, 35)
             sheet.write_at(x, plot.bottom() + 3 + line / 2, _tick_text(tick))
         sheet.write_at(plot.center().x(), box.bottom() - line / 2, self.x_title)
-        taken: list[QRectF] = []
+        lines = []
         for curve in self.curves:
             ys = plot.bottom() - np.divide(curve.y, y_ticks[-1]) * plot.height()
             places = zip(self._across(curve.x, x_ticks, plot), ys, strict=True)
-            _draw_curve(sheet, curve, [QPointF(x, y) for x, y in places], taken)
+            lines.append([QPointF(x, y) for x, y in places])
+            _draw_curve(sheet, curve, lines[-1])
+        _write_notes(sheet, self.curves, lines)
 
     def _draw_key(self, sheet: Sheet, box: QRectF) -> None:
         left = box.left()
@@ -89,16 +92,31 @@ def _tick_text(value: float) -> str:
     return f"{value / 1e6:g} M" if value >= 1e6 else f"{value:,.6g}"
 
 
-def _draw_curve(sheet: Sheet, curve: Curve, points: list[QPointF], taken: list[QRectF]) -> None:
-    """A note that would cover one already `taken` is left out."""
+def _draw_curve(sheet: Sheet, curve: Curve, points: list[QPointF]) -> None:
     colour = QColor(curve.colour)
     sheet.painter.setPen(QPen(colour, 1.6))
     sheet.painter.drawPolyline(QPolygonF(points))
-    for point, note in zip(points, curve.notes, strict=False):
-        sheet.painter.setPen(QPen(colour, 1))
-        sheet.painter.setBrush(colour)
+    sheet.painter.setPen(QPen(colour, 1))
+    sheet.painter.setBrush(colour)
+    for point in points[: len(curve.notes)]:
         sheet.painter.drawEllipse(point, _DOT_PX, _DOT_PX)
-        room = QRectF(point.x() + 3, point.y() - 2, sheet.width_of(note) + 2, -sheet.line_px)
-        if not any(room.normalized().intersects(other) for other in taken):
-            taken.append(room.normalized())
-            Sheet(sheet.painter, sheet.font, colour).write(taken[-1], note)
+
+
+def _write_notes(sheet: Sheet, curves: Sequence[Curve], lines: list[list[QPointF]]) -> None:
+    """Put each note on the side of its dot that the lines cross least, and over no other note."""
+    if not any(curve.notes for curve in curves):
+        return
+    shares = np.linspace(0, 1, 24).tolist()
+    inked = [a + (b - a) * share for line in lines for a, b in pairwise(line) for share in shares]
+    taken: list[QRectF] = []
+    for curve, points in zip(curves, lines, strict=True):
+        for point, note in zip(points, curve.notes, strict=False):
+            rooms = _rooms_round(point, sheet.width_of(note) + 2, sheet.line_px)
+            if free := [room for room in rooms if not any(map(room.intersects, taken))]:
+                taken.append(min(free, key=lambda room: sum(map(room.contains, inked))))
+                Sheet(sheet.painter, sheet.font, QColor(curve.colour)).write(taken[-1], note)
+
+
+def _rooms_round(point: QPointF, width: float, height: float) -> list[QRectF]:
+    lefts, tops = (_DOT_PX, -_DOT_PX - width), (-1 - height, 1)
+    return [QRectF(point.x() + x, point.y() + y, width, height) for y in tops for x in lefts]
