@@ -26,6 +26,7 @@ class Parts(QObject):
 
     changed = Signal()
     panel_wanted = Signal(str)
+    mouse_taken = Signal()  # a tool has come out
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -65,6 +66,7 @@ class Parts(QObject):
                 for other in self._cancels:
                     if other is not cancel_if_on:
                         other()
+                self.mouse_taken.emit()
             self.changed.emit()
 
         self._cancels.append(cancel_if_on)

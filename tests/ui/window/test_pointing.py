@@ -35,6 +35,17 @@ def test_a_click_identifies_the_layers(desk, land_cover, qtbot):
     assert not card.isVisible()
 
 
+def test_the_card_of_a_click_goes_when_a_tool_comes_out(desk, qtbot):
+    card = desk.window.identify.card
+    for tool in ("fold", "distance", "viewshed", "steer"):
+        desk.click(700, 400)
+        qtbot.waitUntil(card.isVisible)
+        desk.press(tool)
+        assert not card.isVisible()
+        desk.press(tool)
+        desk.settle()
+
+
 def test_the_card_of_a_click_never_covers_it(desk, qtbot):
     desk.view.setFixedSize(320, 240)
     card = desk.window.identify.card
