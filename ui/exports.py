@@ -27,6 +27,7 @@ from workstation.export.images import check_picture_name
 from workstation.geometry.bookmarks import camera_of
 from workstation.geometry.flight import Tour
 from workstation.progress import Progress
+from workstation.scene.scene import Scene
 from workstation.terrain.ground import ground_of
 
 _TOO_FEW = "A flight needs two bookmarks or more. Go to each view and choose Bookmark this view."
@@ -41,10 +42,12 @@ class Exports(QObject):
         super().__init__(window)
         self._view, self._document, self._tasks, self._window = view, view.document, tasks, window
         self._side = SideDrawing(tasks, self)
+        self._title = ""  # the last one given to a picture or a flight of this scene
         self.touring = Touring(view)
         self.tools: tuple[Tool, ...] = (self.touring,)
         self.commands = self._make_commands()
         self._side.changed.connect(self.changed)
+        self._document.scene_changed.connect(self._on_scene_changed)
 
     def is_on(self, name: str) -> bool:
         return uses_decimal_comma()
@@ -54,8 +57,9 @@ class Exports(QObject):
         self._side.close()
 
     def ask_for_image(self) -> None:
-        document = self._document
-        dialog = ExportImageDialog(self._window, document.view_size_px, document.scene.look)
+        view_px, look = self._document.view_size_px, self._document.scene.look
+        dialog = ExportImageDialog(self._window, view_px, look, self._title)
+        dialog.accepted.connect(lambda: self._keep_title(dialog.extras.title.text()))
         dialog.accepted.connect(lambda: self._on_image_ordered(dialog.answer()))
         dialog.open()
 
@@ -63,7 +67,8 @@ class Exports(QObject):
         if len(self._document.scene.bookmarks) < 2:
             self._document.notice.emit(_TOO_FEW)
             return
-        dialog = FlightDialog(self._window, self._document.scene)
+        dialog = FlightDialog(self._window, self._document.scene, self._title)
+        dialog.accepted.connect(lambda: self._keep_title(dialog.extras.title.text()))
         dialog.accepted.connect(lambda: self._on_flight_ordered(dialog.answer()))
         dialog.open()
 
@@ -117,6 +122,14 @@ class Exports(QObject):
                 is_switch=True,
             ),
         }
+
+    def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
+        # Not only on `started`: dropped files and the sample take a scene's place without it.
+        if {layer.id for layer in scene.layers}.isdisjoint(layer.id for layer in old.layers):
+            self._title = ""
+
+    def _keep_title(self, title: str) -> None:
+        self._title = title
 
     def _on_image_ordered(self, order: ImageOrder) -> None:
         name = f"terrafold{order.suffix}"

@@ -19,7 +19,7 @@ from ui.widgets import check_box, plain_label
 from workstation.scene.look import Look
 
 Size = tuple[int, int]
-Control = QCheckBox | QComboBox | QLineEdit | QSpinBox
+Control = QCheckBox | QComboBox | QSpinBox
 
 _SHORTEST_SIDE_PX = 64
 _CUSTOM = "Another size"
@@ -101,22 +101,22 @@ class SizeChoice(QWidget):
 
 
 class FurnitureChoice(QWidget):
-    """Switches, and a `title` for the dialog to lay out."""
+    """Switches, and a `title` for the dialog to lay out. It is a scene's, so not in `controls`."""
 
-    def __init__(self, look: Look) -> None:
+    def __init__(self, look: Look, title: str) -> None:
         super().__init__()
-        self.title = QLineEdit(placeholderText="None", maxLength=LONGEST_TITLE)
+        self.title = QLineEdit(title, placeholderText="None", maxLength=LONGEST_TITLE)
         self.title.setToolTip("Shown in the top left corner")
         self.title.setClearButtonEnabled(True)
         self.switches = {name: check_box(*texts) for name, texts in _SWITCHES.items()}
-        self.controls: dict[str, Control] = {"title": self.title, **self.switches}
+        self.controls: dict[str, Control] = dict(self.switches)
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         for index, (name, switch) in enumerate(self.switches.items()):
             switch.setChecked(getattr(Furniture(), name))
             grid.addWidget(switch, *divmod(index, 2))
         if look.plain:
-            for control in self.controls.values():
+            for control in (self.title, *self.switches.values()):
                 control.setEnabled(False)
                 control.setToolTip(_PLAIN_TIP)
 

@@ -42,7 +42,7 @@ class FlightOrder:
 
 
 class FlightDialog(Question):
-    def __init__(self, parent: QWidget, scene: Scene) -> None:
+    def __init__(self, parent: QWidget, scene: Scene, title: str) -> None:
         super().__init__(parent, "Fly through the bookmarks", _EXPLANATION)
         self._legs = len(scene.bookmarks) - 1
         self.outlet = QComboBox()
@@ -53,7 +53,7 @@ class FlightDialog(Question):
         self.fps = QSpinBox(minimum=1, maximum=60, value=30, suffix=" a second")
         self.fps.setToolTip("More frames are smoother, and take longer to draw")
         self.sizes = SizeChoice(_SIZES, _FIRST_SIZE, _LONGEST_SIDE_PX)
-        self.extras, self.summary = FurnitureChoice(scene.look), plain_label()
+        self.extras, self.summary = FurnitureChoice(scene.look, title), plain_label()
         self.no_video = plain_label(f"{NO_FFMPEG} Install it to save videos.", wrap=True)
         self._lay_out()
         controls = self.sizes.controls | self.extras.controls

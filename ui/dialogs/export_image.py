@@ -47,13 +47,13 @@ class ImageOrder:
 
 
 class ExportImageDialog(Question):
-    def __init__(self, parent: QWidget, view_px: Size, look: Look) -> None:
+    def __init__(self, parent: QWidget, view_px: Size, look: Look, title: str) -> None:
         super().__init__(parent, "Export an image", _EXPLANATION)
         width, height = view_px
         own = {"The view's size": view_px, _FIRST_SIZE: (2 * width, 2 * height)}
         own["The view, four times as large"] = 4 * width, 4 * height
         self.sizes = SizeChoice(own | _SIZES, _FIRST_SIZE, LONGEST_SIDE_PX)
-        self.printed, self.extras = plain_label(), FurnitureChoice(look)
+        self.printed, self.extras = plain_label(), FurnitureChoice(look, title)
         self.format = QComboBox()
         self.format.setToolTip("The kind of file")
         self.format.addItems([text for text, _ in _FORMATS.values()])

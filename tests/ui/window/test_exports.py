@@ -93,6 +93,10 @@ def test_the_dialog_writes_a_pdf_and_remembers_its_choices(desk, exports, tmp_pa
     again = opened(exports, "export_image", ExportImageDialog)
     assert again.answer() == order
     again.reject()
+    desk.document.start(desk.scene, desk.camera)
+    other = opened(exports, "export_image", ExportImageDialog)
+    assert other.answer() == replace(order, furniture=replace(order.furniture, title=""))
+    other.reject()
 
 
 def test_a_cancelled_export_leaves_nothing_and_another_can_follow(desk, exports, tmp_path):
@@ -156,3 +160,19 @@ def test_the_clipboard_gets_what_the_window_shows(desk, qtbot):
         assert copied.pixelColor(x, y).getRgb() == pytest.approx(
             drawn.pixelColor(x, y).getRgb(), abs=2
         )
+
+
+def test_the_samples_title_goes_with_the_sample(desk, exports, dem, tmp_path):
+    desk.press("sample")
+    desk.answer("Open the sample")
+    desk.settle()
+    dialog = opened(exports, "export_image", ExportImageDialog)
+    dialog.sizes.preset.setCurrentText("The view's size")
+    dialog.extras.title.setText("Andorra")
+    name_next_file(tmp_path / "sample")
+    QTest.mouseClick(dialog.ok_button, Qt.LeftButton)
+    desk.settle()
+    desk.drop(dem)
+    dialog = opened(exports, "export_image", ExportImageDialog)
+    assert not dialog.extras.title.text()
+    dialog.reject()
