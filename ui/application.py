@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QApplication
 
 from resources import APP_ICON
 from ui.footprint import skip_feature_search
+from ui.style import Style
 from workstation import __version__
 
 skip_feature_search()
@@ -20,7 +21,7 @@ class Application(QApplication):
         self.setOrganizationName("Terrafold")
         self.setApplicationName("Terrafold")
         self.setApplicationVersion(__version__)
-        self.setStyle("Fusion")
+        self.setStyle(Style())
         self.setWindowIcon(QIcon(str(APP_ICON)))
         QSettings.setDefaultFormat(QSettings.Format.IniFormat)
 

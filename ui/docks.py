@@ -4,7 +4,6 @@ import zlib
 
 from PySide6.QtCore import QByteArray, QSettings, Qt, QTimer
 from PySide6.QtWidgets import (
-    QAbstractButton,
     QDockWidget,
     QFrame,
     QHBoxLayout,
@@ -14,16 +13,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from ui.icons import icon
-
 _COLUMN_PX = 300
 _BOTTOM_PX = 240
 _GEOMETRY_SETTING, _STATE_SETTING = "window/geometry", "window/state"
-# Fusion's own icons are dark grey in every theme.
-_BUTTON_ICONS = {
-    "qt_dockwidget_floatbutton": "dock-window",
-    "qt_dockwidget_closebutton": "close-thick",
-}
 
 Panels = dict[str, QWidget]
 
@@ -102,10 +94,6 @@ class Docks:
             if is_bare != (dock.titleBarWidget() is blank):
                 dock.setTitleBarWidget(blank if is_bare else None)  # type: ignore[arg-type]
             blank.setVisible(is_bare)
-        for dock in self.by_title.values():
-            for name, glyph in _BUTTON_ICONS.items():
-                if button := dock.findChild(QAbstractButton, name):
-                    button.setIcon(icon(glyph))
 
 
 def _blank_bar(dock: QDockWidget) -> QWidget:

@@ -1,8 +1,8 @@
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QColor, QPalette
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox, QToolBar
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMessageBox, QToolBar
 
 from tests.rasters import rough_heights, write_raster
 from tests.widgets import shown
@@ -51,12 +51,17 @@ def test_only_one_tool_is_out_at_a_time(desk):
 
 def test_the_palette_and_the_icons_follow_the_theme(empty_desk):
     window = empty_desk.window
+    dialog = QFileDialog(window, options=QFileDialog.DontUseNativeDialog)
+    names = "qt_toolbar_ext_button", "qt_dockwidget_closebutton", "backButton", "toParentButton"
+    buttons = [window.findChild(QAbstractButton, name) for name in names]
     for theme, is_dark in (("dark", True), ("light", False)):
         window.themes.actions[theme].trigger()
-        image = window.commands["save"].icon().pixmap(32).toImage()
-        ink = max((image.pixelColor(x, 16) for x in range(32)), key=lambda colour: colour.alpha())
         assert (QApplication.palette().color(QPalette.Window).lightness() < 100) == is_dark
-        assert (ink.lightness() > 150) == is_dark
+        for owner in (window.commands["save"], *buttons):
+            image = owner.icon().pixmap(32).toImage()
+            row = (image.pixelColor(x, image.height() // 2) for x in range(image.width()))
+            assert (max(row, key=QColor.alpha).lightness() > 150) == is_dark
+    dialog.deleteLater()
 
 
 def test_the_toolbar_fits_a_small_screen(desk):
