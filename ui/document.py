@@ -28,7 +28,7 @@ class Document(QObject):
         super().__init__(parent)
         self.scene = Scene()
         self.camera = Camera()
-        self.frames: deque[FrameStats] = deque(maxlen=_FRAMES_KEPT)
+        self.frames: deque[FrameStats] = deque(maxlen=_FRAMES_KEPT)  # since it was last empty
         self.active_fold = -1  # the index of the fold being edited
         self.edit_name = ""  # of the latest edit, if it was given one
         self.view_size_px = (1280, 720)
@@ -41,6 +41,8 @@ class Document(QObject):
         old, self.scene, self.edit_name = self.scene, scene, name
         if scene == old:
             return
+        if old.layers and not scene.layers:
+            self.frames.clear()
         previously_active = self.active_fold
         last = len(scene.folds) - 1
         self.active_fold = last if last >= len(old.folds) else min(self.active_fold, last)
@@ -57,6 +59,8 @@ class Document(QObject):
             self.jump_to(camera)
         elif scene.layers:
             self.framing_wanted.emit(None)
+        else:
+            self.jump_to(Camera())
         self.started.emit()
 
     def jump_to(self, camera: Camera) -> None:

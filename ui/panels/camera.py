@@ -46,6 +46,7 @@ class CameraPanel(QWidget):
         super().__init__()
         self._document = document
         self._being_typed: QDoubleSpinBox | None = None
+        self._prefers_lonlat = True
         self._shows_lonlat: bool | None = None
         self.system = narrow_combo("How the camera's position is written")
         self.system.addItems(["Longitude, latitude", "Scene X, Y"])
@@ -62,7 +63,7 @@ class CameraPanel(QWidget):
         self.fov = self._field(10, 120, "°", tip, lambda x: self._set(fov_deg=x))
         self._lay_out(moves)
         self._refresher = Refresher(self, _REFRESH_MS, self._refresh)
-        self.system.activated.connect(self._refresh)
+        self.system.activated.connect(self._on_system_chosen)
         document.camera_changed.connect(self._refresher.request)
         document.scene_changed.connect(self._on_scene_changed)
         self._refresh()
@@ -101,6 +102,10 @@ class CameraPanel(QWidget):
         if new_space != old_space:
             self._refresher.request()
 
+    def _on_system_chosen(self, row: int) -> None:
+        self._prefers_lonlat = row == 0
+        self._refresh()
+
     def _on_typing(self, box: QDoubleSpinBox, text: str) -> None:
         self._being_typed = box
 
@@ -112,7 +117,7 @@ class CameraPanel(QWidget):
         camera, ground = self._document.camera, self._ground_under_eye()
         lonlat = self._lonlat_of(ground)
         self.system.setEnabled(lonlat is not None)
-        if self.system.currentIndex() == 1:
+        if not self._prefers_lonlat:
             lonlat = None
         self._name_axes(lonlat is not None)
         east, north = lonlat or ground
@@ -133,6 +138,7 @@ class CameraPanel(QWidget):
         if as_lonlat == self._shows_lonlat:
             return
         self._shows_lonlat = as_lonlat
+        self.system.setCurrentIndex(0 if as_lonlat else 1)
         axes = _LONLAT_AXES if as_lonlat else _SCENE_AXES
         for box, label, axis in zip((self.east, self.north), self._axis_labels, axes, strict=True):
             name, limit, tooltip = axis

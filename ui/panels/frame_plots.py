@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QRectF, QSize, Qt, Signal
+from PySide6.QtCore import QEvent, QRectF, QSize, Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout, QWidget
 
 from ui.panels import plot_library
@@ -63,7 +63,7 @@ class FramePlots(QWidget):
         super().__init__()
         self._loading = False
         self.sparklines: Sparklines | None = None
-        self.readings = [QLabel(f"{plot.title}<br>–") for plot in _PLOTS]
+        self.readings = [QLabel() for _ in _PLOTS]
         names = QVBoxLayout()
         names.setSpacing(3)
         for label in self.readings:
@@ -76,6 +76,18 @@ class FramePlots(QWidget):
         self._row.setContentsMargins(0, 0, 0, 0)
         self._row.addLayout(names)
         self._row.addWidget(self._waiting, 1)
+        self.clear()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self.sparklines:
+            self.sparklines.set_background(self.palette().base().color())
+
+    def clear(self) -> None:
+        for plot, label in zip(_PLOTS, self.readings, strict=True):
+            label.setText(f"{plot.title}<br>–")
+            label.setToolTip(plot.tooltip)
+        if self.sparklines:
+            self.sparklines.clear()
 
     def plot(self, frames: Sequence[FrameStats]) -> None:
         if self.sparklines is None:
@@ -92,6 +104,7 @@ class FramePlots(QWidget):
 
     def _on_loaded(self) -> None:
         self.sparklines = Sparklines([plot.colours for plot in _PLOTS], FRAMES_SHOWN)
+        self.sparklines.set_background(self.palette().base().color())
         self._waiting.hide()
         self._row.addWidget(self.sparklines.widget, 1)
         self.ready.emit()

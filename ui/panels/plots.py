@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 _HEADROOM = 1.15
@@ -19,6 +19,7 @@ class Sparklines:
 
         view = pyqtgraph.GraphicsLayoutWidget()
         view.setBackground(None)
+        view.setCacheMode(view.CacheModeFlag.CacheNone)  # or the gaps keep the old theme's colour
         view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         view.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         view.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -31,7 +32,6 @@ class Sparklines:
         for row, colours in enumerate(colours_by_row):
             box = view.addViewBox(row=row, col=0, enableMouse=False, enableMenu=False)
             box.setRange(xRange=(0, length - 1), yRange=(0, 1), padding=0)
-            box.setBackgroundColor(view.palette().color(QPalette.ColorRole.Base))
             curves = [pyqtgraph.PlotCurveItem(pen=colour, antialias=False) for colour in colours]
             fill = QColor(colours[0])
             fill.setAlpha(_FILL_ALPHA)
@@ -41,6 +41,15 @@ class Sparklines:
                 box.addItem(curve, ignoreBounds=True)
             self._boxes.append(box)
             self.curves.append(curves)
+
+    def set_background(self, colour: QColor) -> None:
+        for box in self._boxes:
+            box.setBackgroundColor(colour)
+
+    def clear(self) -> None:
+        for curves in self.curves:
+            for curve in curves:
+                curve.setData([], [])
 
     def plot(self, row: int, series: np.ndarray) -> None:
         """Show a row's (curves, n) values, the newest at the right edge."""

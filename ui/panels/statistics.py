@@ -166,6 +166,9 @@ class StatisticsPanel(QWidget):
 
     def _on_scene_changed(self, scene: Scene, old: Scene) -> None:
         settings = attrgetter("pixel_error", "memory_mb", "look.policy", "look.target_fps")
+        if not self._document.frames:
+            self._is_drawn = False
+            self._refresher.request()
         if settings(scene) != settings(old):
             self._is_drawn = False
             self._show_settings()
@@ -203,6 +206,14 @@ class StatisticsPanel(QWidget):
         if recent := self._recent():
             self.plots.plot(recent)
             self._show_facts(recent[-1])
+        else:
+            self.plots.clear()
+            self._clear_facts()
+
+    def _clear_facts(self) -> None:
+        for label in self.facts.values():
+            label.setText("–")
+        self.more.form.setRowVisible(self.facts["Buildings"], False)
 
     def _show_facts(self, frame: FrameStats) -> None:
         self.facts["Queue"].setText(f"{frame.tiles_queued:,} tiles")

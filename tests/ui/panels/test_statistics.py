@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QComboBox, QLabel, QTabWidget
 
 from tests.widgets import name_file, type_in
 from ui.panels.statistics import StatisticsPanel
+from ui.themes import Themes
 from workstation.analysis.frames import FRAME_COLUMNS, FrameStats
 from workstation.scene.camera import Camera
 from workstation.scene.policy import Policy
@@ -129,3 +130,15 @@ def test_every_frame_is_exported(bench, panel, tmp_path):
     rows = list(csv.DictReader((tmp_path / "frames.csv").read_text().splitlines()))
     assert tuple(rows[0]) == FRAME_COLUMNS
     assert [row["triangles"] for row in rows] == ["0", "1000", "2000"]
+
+
+def test_the_plots_follow_a_change_of_theme(bench, panel):
+    themes = Themes(bench.window)
+    bench.document.record_frame(frame(1))
+    bench.qtbot.waitUntil(lambda: panel.plots.sparklines is not None, timeout=10_000)
+    for theme in ("dark", "light"):
+        themes.choose(theme)
+        bench.qtbot.wait(20)
+        picture = panel.plots.sparklines.widget.grab().toImage()
+        column = [picture.pixelColor(10, y).lightness() for y in range(picture.height())]
+        assert max(column) < 100 if theme == "dark" else min(column) > 150

@@ -3,6 +3,7 @@ from PIL import Image
 
 from tests.desk import Desk
 from ui.view.workers import running_workers
+from workstation.scene.camera import Camera
 
 
 def test_work_is_undone_saved_and_drawn_the_same_in_a_new_window(desk, land_cover, qtbot, tmp_path):
@@ -53,3 +54,21 @@ def test_work_is_undone_saved_and_drawn_the_same_in_a_new_window(desk, land_cove
         assert np.array_equal(again.picture(), first)
     finally:
         again.close()
+
+
+def test_a_new_project_shows_no_numbers_of_the_old_one(desk, dem, qtbot):
+    statistics, camera = desk.window.laboratory.panel, desk.window.camera
+    triangles = statistics.plots.readings[1]
+    desk.window.docks.show("LOD statistics")
+    qtbot.waitUntil(lambda: "–" not in triangles.text(), timeout=10_000)
+    desk.press("new")
+    desk.answer("Don’t save")
+    qtbot.waitUntil(lambda: "–" in triangles.text())
+    assert {label.text() for label in statistics.facts.values()} == {"–"}
+    assert not len(statistics.plots.sparklines.curves[1][0].yData)
+    desk.open_tab("Camera")
+    qtbot.waitUntil(lambda: camera.system.currentText() == "Scene X, Y")
+    assert (camera.east.value(), camera.north.value()) == Camera().eye[:2]
+    desk.drop(dem)
+    qtbot.waitUntil(lambda: camera.system.currentText() == "Longitude, latitude")
+    assert camera.east.suffix() == "°"
