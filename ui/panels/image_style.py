@@ -36,13 +36,13 @@ class ImageStyleEditor(QWidget):
         self.grey = check_box("Grey", "Show a single band, in grey")
         self.alpha = check_box("Transparency", "Use the transparency stored in the file")
         self._form = tight_form(self)
+        self._form.addRow(side_by_side(self.grey, self.alpha))  # above the rows that Grey hides
         for label, combo in zip(("Red", "Green", "Blue"), self.bands, strict=True):
             self._form.addRow(label, combo)
             combo.activated.connect(self._on_colour_bands_chosen)
         self._form.addRow("Band", self.only_band)
         self._form.addRow("Contrast", self.stretch)
         self._form.addRow("Range", self.range)
-        self._form.addRow(side_by_side(self.grey, self.alpha))
         self.only_band.activated.connect(lambda band: self._edit(bands=(band,)))
         self.stretch.activated.connect(self._on_stretch_chosen)
         self.range.edited.connect(lambda low, high: self._edit(manual_range=(low, high)))

@@ -62,9 +62,12 @@ class VectorStyleEditor(QWidget):
         self.marker_size.edited.connect(lambda size: self._edit(marker_size_px=size))
         self.label_attribute = narrow_combo("The attribute to write beside each point")
         self.label_attribute.activated.connect(partial(self._on_chosen, "label_attribute"))
+        self.raised = check_box("Raise as buildings", "Stand each polygon on the ground as a block")
+        self.raised.clicked.connect(self._on_raised)
 
         self._form = tight_form(self)
         self._form.addRow("Colour", side_by_side(self.colour_attribute, self.colour))
+        self._form.addRow(self.raised)  # above the rows it hides, so that it stays under the mouse
         self._form.addRow("Line", self.line_width)
         self._form.addRow("Fill", self.fill)
         self._form.addRow("Marker", self.marker_size)
@@ -72,8 +75,6 @@ class VectorStyleEditor(QWidget):
         self._add_height_rows()
 
     def _add_height_rows(self) -> None:
-        self.raised = check_box("Raise as buildings", "Stand each polygon on the ground as a block")
-        self.raised.clicked.connect(self._on_raised)
         self.height_attribute = narrow_combo("The attribute that holds each building's height")
         self.height_attribute.activated.connect(self._on_height_chosen)
         self.height_unit = narrow_combo("The unit of heights that do not name their own")
@@ -90,7 +91,6 @@ class VectorStyleEditor(QWidget):
         self.default_height = number_box(0.1, TALLEST_M, 1, " m", tip)
         self.default_height.valueChanged.connect(lambda value: self._edit_rule(default_m=value))
         self._height_row = side_by_side(self.height_attribute, self.height_unit)
-        self._form.addRow(self.raised)
         self._form.addRow("Height", self._height_row)
         self._form.addRow("Storeys", self.storeys_attribute)
         self._form.addRow("Otherwise", self.default_height)

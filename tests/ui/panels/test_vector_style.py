@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
@@ -69,3 +71,12 @@ def test_heights_are_guessed_in_the_background_while_they_are_wanted(editor, ben
     bench.settle()
     assert list(filter(None, rules)) == ([HeightRule("height")] if then == "waits" else [])
     assert editor.raised.isChecked() == (then == "waits")
+
+
+def test_the_switch_for_buildings_stays_under_the_mouse(editor, qtbot):
+    layer, places = layer_of(box(0, 0, 1, 1)), set()
+    for rule in (None, HeightRule()):
+        editor.show_layer(replace(layer, style=VectorStyle(raised=rule)))
+        qtbot.wait(10)
+        places.add(editor.raised.pos().toTuple())
+    assert len(places) == 1
