@@ -18,7 +18,7 @@ from workstation.scene.look import Water
 from workstation.scene.scene import Scene
 
 _WATERS = {
-    Water.AUTOMATIC: "Sea, if there is a coast",
+    Water.AUTOMATIC: "Sea, if coastal",
     Water.LEVEL: "Up to a level",
     Water.NONE: "None",
 }
@@ -47,6 +47,7 @@ class LookPanel(QWidget):
         self.ramp = RampBox("The colours of bare ground, from low to high")
         self.water = narrow_combo("Where water is drawn")
         self.water.addItems(list(_WATERS.values()))
+        self.water.setSizeAdjustPolicy(self.water.SizeAdjustPolicy.AdjustToContents)
         self.water_level = NumberSlider(0, 1, 1, " m", "Ground below this height is under water")
         self.haze = NumberSlider(0, 100, 0, "%", "How much distant ground fades into the sky")
         self.switches = {field: check_box(label, tip) for field, (label, tip) in _SWITCHES.items()}
