@@ -38,6 +38,11 @@ def pins(shot: Shot, engine: Engine, folds: Sequence[Fold]) -> list[tuple[Place,
     return found
 
 
+def pin_sprites(shot: Shot, engine: Engine) -> list[Sprite]:
+    """Return the pins of the scene's own folds, for other marks to keep clear of."""
+    return [sprite for _, sprite in pins(shot, engine, shot.scene.folds)]
+
+
 def band_tags(
     shot: Shot, engine: Engine, folds: Sequence[Fold], taken: Sequence[QRectF]
 ) -> Iterator[Sprite]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ui.annotations.folds import pin_sprites
 from ui.annotations.sketches import Mark, Stroke, mark_sprites, strokes_sprite
 from ui.annotations.sprite import MARGIN_PX, Sprite
 from ui.annotations.tags import tag_image
@@ -32,7 +33,8 @@ def frozen_sprites(frame: Frame, engine: Engine) -> list[Sprite]:
     edges = [(eye, corner, False) for corner in corners]
     edges += [(corners[index - 1], corner, True) for index, corner in enumerate(corners)]
     strokes = [Stroke((a + (b - a) * _STEPS) / stretch, _COLOUR, dashed) for a, b, dashed in edges]
-    marks = mark_sprites(unfolded, [Mark(tuple(eye / stretch), "Frozen viewpoint", _COLOUR)])
+    mark = Mark(tuple(eye / stretch), "Frozen viewpoint", _COLOUR)
+    marks = mark_sprites(unfolded, [mark], pin_sprites(shot, engine))
     return [*filter(None, [strokes_sprite(unfolded, strokes)]), *marks, *sprites]
 
 

@@ -1,6 +1,6 @@
 """Lines, dots and tags that are drawn on the true ground, and so follow it through folds."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -60,8 +60,8 @@ def strokes_sprite(shot: Shot, strokes: list[Stroke]) -> Sprite | None:
     return Sprite(partial(_lines_image, lines, box, shot.pixel_ratio), box.x(), box.y())
 
 
-def mark_sprites(shot: Shot, marks: list[Mark]) -> list[Sprite]:
-    """Return the dots, and then their tags, each moved up until it is clear of the others."""
+def mark_sprites(shot: Shot, marks: list[Mark], pinned: Sequence[Sprite]) -> list[Sprite]:
+    """Return the dots, and then their tags, each moved up until it is clear of tags and pins."""
     view, dots, tags = _view_rect(shot), [], list[Sprite]()
     places = view_positions(shot, np.array([mark.point for mark in marks]).reshape(-1, 3))
     for mark, (x, y) in zip(marks, places.tolist(), strict=True):
@@ -73,7 +73,7 @@ def mark_sprites(shot: Shot, marks: list[Mark]) -> list[Sprite]:
             size = image.deviceIndependentSize()
             left = min(max(x - size.width() / 2, 0), view.width() - size.width())
             tag = Sprite(image, left, y - size.height() - _DOT_PX / 2 - 2)
-            while any(tag.rect.intersects(other.rect) for other in tags):
+            while any(tag.rect.intersects(other.rect) for other in (*tags, *pinned)):
                 tag = Sprite(image, left, tag.y - size.height() / 2)
             tags.append(tag)
     return dots + tags

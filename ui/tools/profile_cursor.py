@@ -3,6 +3,7 @@
 import numpy as np
 from PySide6.QtCore import QPointF
 
+from ui.annotations.folds import pin_sprites
 from ui.annotations.sketches import Mark, mark_sprites, view_positions
 from ui.annotations.sprite import Sprite
 from ui.panels.profile import ProfilePanel
@@ -35,4 +36,5 @@ class ProfileCursor(Tool):
         if profile is None or sample is None:
             return []
         point = profile.x[sample], profile.y[sample], profile.height_m[sample]
-        return mark_sprites(frame.shot, [Mark(point, format_height(point[2]), CURSOR_COLOUR)])
+        mark = Mark(point, format_height(point[2]), CURSOR_COLOUR)
+        return mark_sprites(frame.shot, [mark], pin_sprites(frame.shot, engine))

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 
+from ui.annotations.folds import pin_sprites
 from ui.annotations.hiding import with_hidden_marked
 from ui.annotations.sketches import Mark, Stroke, mark_sprites, strokes_sprite, view_positions
 from ui.annotations.sprite import Sprite
@@ -137,7 +138,8 @@ class Tracing(Tool):
             marks += self.reply.marks
         strokes = [with_hidden_marked(stroke, frame.shot, engine) for stroke in strokes]
         lines = strokes_sprite(frame.shot, strokes)
-        return ([lines] if lines else []) + mark_sprites(frame.shot, marks)
+        tagged = mark_sprites(frame.shot, marks, pin_sprites(frame.shot, engine)) if marks else []
+        return ([lines] if lines else []) + tagged
 
     def spots(self) -> list[QPoint]:
         """Return where in the view the points are."""

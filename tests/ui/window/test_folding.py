@@ -9,7 +9,8 @@ from PySide6.QtTest import QTest
 from tests.desk import LEFT
 from tests.rasters import NORTH, WEST
 from tests.widgets import shown
-from ui.annotations.folds import pins
+from ui.annotations.folds import pin_sprites, pins
+from ui.annotations.frozen import frozen_sprites
 from ui.dialogs.typed_fold import TypedFoldDialog
 from workstation.scene.fold import Direction
 
@@ -160,3 +161,19 @@ def test_a_click_on_the_small_map_goes_there(desk):
     desk.settle()
     x, y = desk.hit(desk.view.width() / 2, desk.view.height() / 2).ground
     assert x < WEST + 5000 and y < NORTH - 13000
+
+
+def test_the_pins_leave_the_tag_of_a_frozen_viewpoint_clear(desk):
+    desk.fold((400, 400), (650, 400))
+    desk.press("freeze")
+    desk.settle()
+    pin = pin_sprites(desk.view.frame.shot, desk.view.engine)[0].rect
+    # From further back along the ray through a pin's tip, the old eye is seen at that tip.
+    ray = desk.view.projection.ray(pin.center().x(), pin.bottom())
+    desk.document.set_camera(desk.camera.moved_by(tuple(-5000 * ray / math.hypot(*ray))))
+    desk.settle()
+    frame, engine = desk.view.frame, desk.view.engine
+    *_, eye, tag, _ = frozen_sprites(frame, engine)
+    pins = pin_sprites(frame.shot, engine)
+    assert eye.rect.intersects(pins[0].rect)
+    assert not any(tag.rect.intersects(pin.rect) for pin in pins)
