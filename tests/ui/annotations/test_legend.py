@@ -5,6 +5,7 @@ import pytest
 
 from tests.overlays import dem_layer, plane, raster_layer, scene_with
 from ui.annotations.legend import legend_sprite
+from workstation.overlays.ramps import RAMPS
 from workstation.scene.source import Role
 
 pytestmark = pytest.mark.usefixtures("qapp")
@@ -44,3 +45,12 @@ def test_it_is_drawn_once_and_can_be_switched_off(dem):
     assert legend_sprite(scene_with(dem, legend=False), 1000, 700, 1) is None
     assert legend_sprite(scene_with(dem, plain=True), 1000, 700, 1) is None
     assert legend_sprite(scene_with(dem), 100, 60, 1) is None
+
+
+def test_the_heights_colours_are_left_out_while_detail_levels_cover_them(dem):
+    def card(**look):
+        return legend_sprite(scene_with(dem, **look), 1000, 700, 1).image
+
+    first, second = list(RAMPS)[:2]
+    assert card(ramp=first) != card(ramp=second)
+    assert card(ramp=first, colour_by_level=True) == card(ramp=second, colour_by_level=True)
