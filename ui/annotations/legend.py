@@ -50,9 +50,7 @@ def legend_sprite(scene: Scene, width: float, height: float, pixel_ratio: float)
     if not scene.look.legend or scene.look.plain:
         return None
     widest = min(int(width * _SHARE_OF_WIDTH), _WIDEST_PX)
-    # The colours of detail levels cover the ground, and no ramp can be read through them.
-    keys = tuple(key for key in legends(scene) if not (key.bar and scene.look.colour_by_level))
-    image = _card(keys, widest, int(height * _SHARE_OF_HEIGHT), pixel_ratio)
+    image = _card(legends(scene), widest, int(height * _SHARE_OF_HEIGHT), pixel_ratio)
     if image is None:
         return None
     size = image.deviceIndependentSize()

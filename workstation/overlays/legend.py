@@ -90,14 +90,14 @@ def legends(scene: Scene) -> tuple[Legend, ...]:
     standing = [layer for layer in standing_layers(scene) if layer in shown]
     found += dict.fromkeys(_buildings_legend(layer, scene.look) for layer in reversed(standing))
     shown = [layer for layer in shown if layer not in standing]
-    is_buried = False
+    is_buried = scene.look.colour_by_level
     for layer in reversed(shown):
         has_markers = isinstance(layer.dataset, VectorDataset) and POINTS in layer.dataset.kinds
         if has_markers or not is_buried:
             found.append(_layer_legend(layer, surface))
         # Only a derived layer is sure to have no gaps.
         is_buried |= isinstance(layer.dataset, DerivedDataset) and _hides_ground(layer)
-    if _hidden_share(shown, ground) < _HIDING_SHARE:
+    if not scene.look.colour_by_level and _hidden_share(shown, ground) < _HIDING_SHARE:
         found += _ground_legends(scene)
     return tuple(legend for legend in found if legend.swatches or legend.bar)
 
