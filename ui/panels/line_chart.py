@@ -56,7 +56,7 @@ class LineChart:
             places = zip(self._across(curve.x, x_ticks, plot), ys, strict=True)
             lines.append([QPointF(x, y) for x, y in places])
             _draw_curve(sheet, curve, lines[-1])
-        _write_notes(sheet, self.curves, lines)
+        _write_notes(sheet, self.curves, lines, plot)
 
     def _draw_key(self, sheet: Sheet, box: QRectF) -> None:
         left = box.left()
@@ -102,8 +102,10 @@ def _draw_curve(sheet: Sheet, curve: Curve, points: list[QPointF]) -> None:
         sheet.painter.drawEllipse(point, _DOT_PX, _DOT_PX)
 
 
-def _write_notes(sheet: Sheet, curves: Sequence[Curve], lines: list[list[QPointF]]) -> None:
-    """Put each note on the side of its dot that the lines cross least, and over no other note."""
+def _write_notes(
+    sheet: Sheet, curves: Sequence[Curve], lines: list[list[QPointF]], plot: QRectF
+) -> None:
+    """Put each note on the side of its dot that the lines cross least, and over no other text."""
     if not any(curve.notes for curve in curves):
         return
     shares = np.linspace(0, 1, 24).tolist()
@@ -112,6 +114,7 @@ def _write_notes(sheet: Sheet, curves: Sequence[Curve], lines: list[list[QPointF
     for curve, points in zip(curves, lines, strict=True):
         for point, note in zip(points, curve.notes, strict=False):
             rooms = _rooms_round(point, sheet.width_of(note) + 2, sheet.line_px)
+            rooms = [r for r in rooms if r.left() >= plot.left() and r.bottom() <= plot.bottom()]
             if free := [room for room in rooms if not any(map(room.intersects, taken))]:
                 taken.append(min(free, key=lambda room: sum(map(room.contains, inked))))
                 Sheet(sheet.painter, sheet.font, QColor(curve.colour)).write(taken[-1], note)
