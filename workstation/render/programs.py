@@ -10,7 +10,7 @@ from workstation.geometry.folding import MAX_PLEATS
 from workstation.render.gl import GL, GraphicsError, integer_from
 from workstation.scene.fold import MAX_FOLDS
 
-_MAX_SKY_EDGES = 12
+_MAX_SKY_EDGES = 12  # room for each of the sky's altitudes in `air`, and the picture's two edges
 _FOLDER = Path(__file__).parent / "shaders"
 _CONSTANTS = (
     f"MAX_PLEATS {MAX_PLEATS}",
